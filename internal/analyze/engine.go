@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/capture"
 	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/internal/segment"
@@ -22,11 +23,12 @@ type engine struct {
 	tracker *reassembly.Tracker
 	shards  [shardCount]shard
 
-	// These belong to the capture at hand. While there is a pipeline, the
+	// These belong to the capture at hand. While there is a relay, the
 	// reader changes them only after a drain.
-	source    source
+	source    *source
+	decoder   *segment.Decoder
 	collector collector
-	pipeline  *pipeline
+	relay     *relay
 	window    filter.Window
 	began     time.Time // of the first frame that has a time
 	known     *tlsstream.Keys
@@ -54,16 +56,13 @@ func (e *engine) analyse(ctx context.Context, inputs []Input, out func(output)) 
 	e.window, e.began = e.options.Filter.Window(time.Time{}), time.Time{}
 	e.known, e.scan = e.options.Keys, sync.OnceFunc(func() { e.scanSecrets(ctx) })
 	e.source = openSource(ctx, inputs, &hooks{stdin: e.options.Stdin, progress: e.options.Progress, beforeWait: e.flush, secrets: e.pipedSecrets})
+	e.decoder = new(segment.Decoder)
 
-	var decoder segment.Decoder
-	e.tracker.Finish(e.readFrames(&decoder))
-	if e.pipeline != nil {
-		e.pipeline.stop()
-		e.pipeline = nil
-	}
+	e.readFrames()
+	e.tracker.Finish(e.source.last)
 
 	e.collector.release()
-	for _, note := range decoder.Notes() {
+	for _, note := range e.decoder.Notes() {
 		file, frame := e.source.locate(note.First.Number)
 		detail := spell.Sentence(fmt.Sprintf("%s (%s, %s)", note.Detail, spell.Count(note.Frames, "frame"), spell.Count(note.Bytes, "byte")))
 		e.collector.aboutFile(file, frame, &dissect.Finding{Rule: note.Rule, At: dissect.Position{Frame: note.First}, Detail: detail})
@@ -77,37 +76,31 @@ func (e *engine) analyse(ctx context.Context, inputs []Input, out func(output)) 
 	}
 }
 
-// readFrames feeds the tracker, and returns the last frame.
-func (e *engine) readFrames(decoder *segment.Decoder) (last dissect.Frame) {
+// readFrames feeds the tracker, by itself until a relay is worth starting.
+func (e *engine) readFrames() {
 	var s reassembly.Segment
 	var traffic int64
-	for {
-		frame := e.source.next()
-		if frame == nil {
-			return last
-		}
-		last = dissect.Frame{Number: frame.Number, Time: frame.Time}
-		if e.began.IsZero() && !expressible(frame.Time).IsZero() {
-			e.drain()
-			e.window, e.began = e.options.Filter.Window(frame.Time), frame.Time
-		}
-		if decoder.Decode(frame, &s) {
+	for frame := e.nextFrame(); frame != nil; frame = e.nextFrame() {
+		if e.decoder.Decode(frame, &s) {
 			if stream := e.tracker.Add(&s); e.extraction != nil {
-				e.extraction.note(stream, frame.Number, decoder.Fragments())
+				e.extraction.note(stream, frame.Number, e.decoder.Fragments())
 			}
 		}
-		if traffic += int64(len(frame.Data)); e.pipeline == nil && traffic > e.spreadAfter && e.maySpread() {
-			e.pipeline = startPipeline(&e.shards, e.cores, &e.collector)
-			if e.source.join == nil && e.source.files[0].regular() && e.extraction == nil && !e.began.IsZero() {
-				return e.readAhead(decoder, last)
-			}
+		if traffic += int64(len(frame.Data)); traffic > e.spreadAfter && e.idleJobs.Load() > 0 && e.extraction == nil {
+			e.relayRest()
+			return
 		}
 	}
 }
 
-// maySpread reports whether a pipeline has a core to run on, and more than one connection to run.
-func (e *engine) maySpread() bool {
-	return e.idleJobs.Load() > 0 && len(e.options.Filter.Streams) != 1
+// nextFrame returns a frame that is valid until the next call, or nil at the end.
+func (e *engine) nextFrame() *capture.Frame {
+	frame := e.source.next()
+	if frame != nil && e.began.IsZero() && !expressible(frame.Time).IsZero() {
+		e.drain()
+		e.window, e.began = e.options.Filter.Window(frame.Time), frame.Time
+	}
+	return frame
 }
 
 func (e *engine) openSession(tcp *reassembly.Connection) reassembly.Handler {
@@ -127,8 +120,8 @@ func (e *engine) openSession(tcp *reassembly.Connection) reassembly.Handler {
 }
 
 func (e *engine) drain() {
-	if e.pipeline != nil {
-		e.pipeline.drain()
+	if e.relay != nil {
+		e.relay.drain()
 	}
 }
 

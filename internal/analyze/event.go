@@ -72,8 +72,8 @@ func (in *inlet) Close() {
 func (in *inlet) pass(ev *event) {
 	switch {
 	case in.muted && ev.kind != closeEvent:
-	case in.engine.pipeline != nil:
-		in.engine.pipeline.add(&in.session, ev)
+	case in.engine.relay != nil:
+		in.engine.relay.tracker.queue(&in.session, int(in.session.stream%shardCount), ev)
 	default:
 		in.session.shard.handle(&in.session, ev)
 	}

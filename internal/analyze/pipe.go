@@ -10,7 +10,7 @@ const (
 	pipeBuffers    = 4
 	pipeBufferSize = 64 << 10 // what a Linux pipe holds
 	// flushInterval is the longest that a record waits while the pipe is empty.
-	// Flushing at every pause of a busy writer would stall the pipeline.
+	// Flushing at every pause of a busy writer would stall a relay.
 	flushInterval = 10 * time.Millisecond
 )
 

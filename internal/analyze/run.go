@@ -33,13 +33,10 @@ type run struct {
 	sink       Sink
 	extraction *extraction // set by Extract
 
-	// cores holds a token for each shard that is being dissected in a pipeline.
-	cores chan struct{}
-	// idleJobs counts the jobs for which no file is left. They are the reason
-	// to spread a file that is still being read.
+	// idleJobs counts the jobs for which no file is left, and which no relay has claimed.
 	idleJobs atomic.Int64
 	// spreadAfter is the traffic of a capture that is dissected by its reader
-	// in any case: a small file is done before a pipeline would have paid off.
+	// in any case: a small file is done before a relay would have paid off.
 	spreadAfter int64
 
 	stop context.CancelFunc
@@ -53,7 +50,13 @@ func newRun(protocols protocolList, options Options, sink Sink) *run {
 	if options.Stdin == nil {
 		options.Stdin = os.Stdin
 	}
-	return &run{protocols: protocols, options: options, sink: sink, cores: make(chan struct{}, options.Jobs), spreadAfter: 1 << 20}
+	return &run{protocols: protocols, options: options, sink: sink, spreadAfter: 1 << 20}
+}
+
+// claimJob takes an idle job, if there is one.
+func (r *run) claimJob() bool {
+	idle := r.idleJobs.Load()
+	return idle > 0 && r.idleJobs.CompareAndSwap(idle, idle-1)
 }
 
 func (r *run) analyse(parent context.Context, inputs []Input) error {

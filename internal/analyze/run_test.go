@@ -21,7 +21,7 @@ import (
 	"github.com/pcapframes/pcapframes/report"
 )
 
-// analyseWith runs traffic through one protocol, in a pipeline if there are jobs for it.
+// analyseWith runs traffic through one protocol, in a relay if there are jobs for it.
 func analyseWith(t *testing.T, p *dissect.Protocol, options Options, all traffic) *results {
 	t.Helper()
 	r := new(results)
@@ -79,7 +79,7 @@ func TestSameOutputForAnyJobs(t *testing.T) {
 	}
 	for _, jobs := range []int{1, 3, 200} {
 		if got := analyse(inputs, jobs); !slices.Equal(got, alone) {
-			t.Errorf("%d jobs differ from a pipeline for each file:\n%s", jobs, cmp.Diff(alone, got))
+			t.Errorf("%d jobs differ from a relay for each file:\n%s", jobs, cmp.Diff(alone, got))
 		}
 	}
 }
@@ -89,16 +89,16 @@ func hugeWhenInflated(path string) bool {
 	return slices.ContainsFunc([]string{"split", "terminator", "exact", "mysql-go-", "over-max", "node-mysql2"}, func(part string) bool { return strings.Contains(path, part) })
 }
 
-func TestPipelineKeepsOrderInFloods(t *testing.T) {
+func TestRelayKeepsOrderInFloods(t *testing.T) {
 	var all traffic
 	var open []*conversation
 	for range 2*shardCount + 1 {
 		open = append(open, all.dial(7000))
 	}
-	for i := range 3 * batchEvents {
+	for i := range stretchSegments + 1000 {
 		count := 1
 		if i%1000 == 0 {
-			count = 2 * chunkRecords * batchesAtOnce // more than a lane can hold
+			count = 2*laneRecords + i/1000%2 // more than a lane can hold
 		}
 		open[i*i%len(open)].send(client, strings.Repeat("m", count))
 	}

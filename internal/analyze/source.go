@@ -5,6 +5,7 @@ import (
 	"context"
 	"sync"
 
+	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/capture"
 )
 
@@ -13,10 +14,11 @@ import (
 type source struct {
 	files []*inputFile // in path order
 	join  *join        // nil for one file
+	last  dissect.Frame
 }
 
-func openSource(ctx context.Context, inputs []Input, h *hooks) source {
-	var s source
+func openSource(ctx context.Context, inputs []Input, h *hooks) *source {
+	s := new(source)
 	for _, in := range inputs {
 		s.files = append(s.files, &inputFile{Input: in})
 	}
@@ -29,11 +31,24 @@ func openSource(ctx context.Context, inputs []Input, h *hooks) source {
 }
 
 // next returns a frame that is valid until the next call, or nil at the end.
-func (s *source) next() *capture.Frame {
+func (s *source) next() (frame *capture.Frame) {
 	if s.join != nil {
-		return s.join.next()
+		frame = s.join.next()
+	} else {
+		frame = s.files[0].next()
 	}
-	return s.files[0].next()
+	if frame != nil {
+		s.last = dissect.Frame{Number: frame.Number, Time: frame.Time}
+	}
+	return frame
+}
+
+// keepFrames is [capture.Reader.KeepFrames]. It reports false for a join, which has many readers.
+func (s *source) keepFrames(fresh func() []byte) bool {
+	if s.join == nil {
+		s.files[0].reader.KeepFrames(fresh)
+	}
+	return s.join == nil
 }
 
 // locate returns the file that holds a frame, and the frame's number in it.

@@ -70,7 +70,7 @@ func (b *buffer) fill(n int) bool {
 	if b.err != nil {
 		return false
 	}
-	if b.start > 0 {
+	if b.start > 0 && b.start+n > len(b.space) {
 		unread := b.unread()
 		if b.fresh != nil {
 			if b.space = b.fresh(); len(b.space) <= len(unread) {
@@ -79,7 +79,7 @@ func (b *buffer) fill(n int) bool {
 		}
 		b.start, b.end = 0, copy(b.space, unread)
 	}
-	for empty := 0; b.end < n && b.err == nil; {
+	for empty := 0; b.end-b.start < n && b.err == nil; {
 		if b.end == len(b.space) {
 			// Bytes that have arrived pay for the growth, not a declared length.
 			b.space = append(make([]byte, 0, 2*b.end), b.space...)[:2*b.end]
@@ -93,7 +93,7 @@ func (b *buffer) fill(n int) bool {
 			b.err = io.ErrNoProgress
 		}
 	}
-	return b.end >= n
+	return b.end-b.start >= n
 }
 
 // Read lets a decompressor take over an input whose first bytes were sniffed.

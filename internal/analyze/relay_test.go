@@ -14,14 +14,14 @@ import (
 	"github.com/pcapframes/pcapframes/report"
 )
 
-// slabTraffic is enough to use every slab twice. Each statement is different,
-// so one that is read from a reused slab shows.
-func slabTraffic() (all traffic, statements []string) {
+// relayTraffic is enough for two runners to reuse their buffers. Each statement is different,
+// so one that is read from a reused buffer shows.
+func relayTraffic() (all traffic, statements []string) {
 	var open []*conversation
 	for range shardCount + 1 {
 		open = append(open, all.dial(3306).login(false))
 	}
-	for size := 0; size < 2*(slabsAtOnce+2)*batchBytes; {
+	for size := 0; size < 6*stretchBytes; {
 		i := len(statements)
 		sql := "DO " + strings.Repeat(fmt.Sprint(i, "+"), 200+i%400)
 		open[i*i%len(open)].update(sql)
@@ -71,15 +71,15 @@ func asPcapng(pcap []byte, microseconds func(number int) uint64) (out []byte) {
 			header = le.AppendUint32(header, field)
 		}
 		if block(6, append(header, packet...)); number%700 == 0 {
-			block(0x7777, make([]byte, 3*batchBytes)) // skipped, over several slabs
+			block(0x7777, make([]byte, 2*stretchBytes)) // skipped, over several stretches
 		}
 		return nil
 	})
 	return out
 }
 
-func TestReadAheadKeepsEveryByte(t *testing.T) {
-	all, statements := slabTraffic()
+func TestRelayKeepsEveryByte(t *testing.T) {
+	all, statements := relayTraffic()
 	plain := all.pcap()
 	var zipped bytes.Buffer
 	w, _ := gzip.NewWriterLevel(&zipped, gzip.BestSpeed)
@@ -97,9 +97,9 @@ func TestReadAheadKeepsEveryByte(t *testing.T) {
 		"fragmented": rewritten(plain, func(n int, p []byte) [][]byte {
 			return [][]byte{ipv4(p, p[36:], 6, n, 2), ipv4(p, p[20:36], 6, n, 0x2000)}
 		}),
-		"larger than a slab": rewritten(plain, func(n int, p []byte) [][]byte {
+		"larger than a stretch": rewritten(plain, func(n int, p []byte) [][]byte {
 			if n%300 == 0 {
-				p = append(p, make([]byte, n/300*batchBytes+7)...) // padding
+				p = append(p, make([]byte, n/300*stretchBytes/2+7)...) // padding
 			}
 			return [][]byte{p}
 		}),
@@ -129,8 +129,8 @@ func TestReadAheadKeepsEveryByte(t *testing.T) {
 	}
 }
 
-func TestReadAheadCanBeInterrupted(t *testing.T) {
-	all, statements := slabTraffic()
+func TestRelayCanBeInterrupted(t *testing.T) {
+	all, statements := relayTraffic()
 	inputs := Find([]string{writeFile(t, t.TempDir(), "capture", all.pcap())})
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()

@@ -1,0 +1,91 @@
+package analyze
+
+import (
+	"iter"
+	"sync"
+)
+
+// relay spreads one capture over several cores. Each runner takes a stretch of
+// it through every stage, and a baton for each stage keeps the stretches in order:
+//
+//	runner 1: read │ track │ dissect │ collect │ read │ track │ …
+//	runner 2:      │ read  │ track   │ dissect │ collect │ read │ …
+//
+// A goroutine for each stage would carry every byte from one core's cache to
+// another's, which costs nearly what the second core gains.
+type relay struct {
+	engine *engine
+
+	reading, tracking, collecting baton
+	dissecting                    [shardCount]baton
+
+	// These belong to the holder of reading.
+	readStretch func() (struct{}, bool) // fills reader; false at the end of the capture
+	reader      *runner
+	runners     int
+
+	tracker *runner // the holder of tracking
+	helpers sync.WaitGroup
+}
+
+// relayRest takes the rest of the capture through every stage.
+func (e *engine) relayRest() {
+	r := &relay{engine: e, runners: 1}
+	var stop func()
+	r.readStretch, stop = iter.Pull(r.read)
+	defer stop()
+	e.relay = r
+	r.run()
+	r.helpers.Wait()
+	e.relay = nil
+}
+
+// run takes stretches until there are none.
+func (r *relay) run() {
+	self := newRunner(r)
+	defer self.retire()
+	for more := true; more; {
+		r.reading.draw().await()
+		r.reader = self
+		if _, more = r.readStretch(); more {
+			r.recruit()
+		}
+		ticket := r.tracking.draw()
+		r.reading.pass()
+		self.process(ticket)
+	}
+}
+
+// recruit starts another runner if a job is idle. More than one for each shard would only wait.
+func (r *relay) recruit() {
+	if r.runners < shardCount && r.engine.claimJob() {
+		r.runners++
+		r.helpers.Go(func() {
+			defer r.engine.idleJobs.Add(1)
+			r.run()
+		})
+	}
+}
+
+// read decodes the frames, and pauses at the end of each stretch. As a
+// coroutine it runs on the core of whichever runner resumes it.
+func (r *relay) read(pause func(struct{}) bool) {
+	e := r.engine
+	inPlace := e.source.keepFrames(func() []byte {
+		pause(struct{}{})
+		return r.reader.buffer()
+	})
+	for frame := e.nextFrame(); frame != nil; frame = e.nextFrame() {
+		switch r.reader.decode(frame, inPlace); {
+		case !r.reader.full():
+		case inPlace:
+			r.drain() // the next frames lie in the same runner's buffer
+		default:
+			pause(struct{}{})
+		}
+	}
+}
+
+// drain is for the holder of reading. It returns once the records of every
+// frame so far are collected, and leaves the caller alone with all stages.
+func (r *relay) drain() { r.reader.process(r.tracking.draw()) }
