@@ -26,7 +26,7 @@ const (
 // without holes thus costs no memory there.
 type assembler struct {
 	inner *library.Assembler
-	idle  []*lane
+	idle  *lane  // the top of a stack
 	lanes uint32 // how many were ever made
 	tcp   layers.TCP
 	sink  sink
@@ -38,16 +38,16 @@ type lane struct {
 	next  int64 // the sequence number that gopacket expects
 	end   int64 // the highest that it has queued
 	shift int64 // from the borrower's offsets to sequence numbers
+	below *lane // while it is idle
 }
 
 // borrow returns a lane that expects the byte at offset.
 func (a *assembler) borrow(offset int64) *lane {
-	if len(a.idle) == 0 {
-		a.idle = append(a.idle, a.newLane())
+	l := a.idle
+	if l == nil {
+		l = a.newLane()
 	}
-	l := a.idle[len(a.idle)-1]
-	a.idle = a.idle[:len(a.idle)-1]
-	l.shift = l.next - offset
+	a.idle, l.shift = l.below, l.next-offset
 	return l
 }
 
@@ -70,7 +70,7 @@ func (a *assembler) giveBack(l *lane) {
 		a.tcp.RST = false
 		l = a.newLane()
 	}
-	a.idle = append(a.idle, l)
+	a.idle, l.below = l, a.idle
 }
 
 // submit adds bytes that overlap no others. If the lane expected them, it

@@ -95,7 +95,8 @@ func (c *conn) apply(s *Segment) {
 	d := c.sender(s)
 	peer := c.peer(d)
 	d.anchor(s.firstByte())
-	o := origin{offset: d.offset(s.firstByte()), frame: s.Frame}
+	var o origin
+	o.offset, o.frame = d.offset(s.firstByte()), s.Frame
 	if s.has(ACK) {
 		peer.anchor(s.Ack)
 		o.needs = peer.offset(s.Ack)

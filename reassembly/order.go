@@ -14,7 +14,8 @@ const minKeepAliveDelay = 500 * time.Millisecond
 
 // receive takes the payload of s, which stands at o. The first copy of a byte wins.
 func (c *conn) receive(d *direction, o *origin, s *Segment) {
-	p := piece{origin: *o, kind: kindData, n: int64(len(s.Payload)), data: s.Payload}
+	var p piece
+	p.offset, p.needs, p.frame, p.kind, p.n, p.data = o.offset, o.needs, s.Frame, kindData, int64(len(s.Payload)), s.Payload
 	single := s.length() == 1 && !s.has(SYN|FIN)
 	if single && c.keepsAlive(d, &p, s) {
 		return

@@ -24,6 +24,11 @@ func keyOf(src, dst netip.AddrPort) (k key, end int) {
 	return key{[2][2]uint64{d, s}, [2]uint32{dp, sp}}, 1
 }
 
+// recentSlots is a prime, since kernels hand out ports in steps of two.
+const recentSlots = 1021
+
+func recentSlot(a, b netip.AddrPort) uint16 { return (a.Port() ^ b.Port()) % recentSlots }
+
 func words(a netip.Addr) [2]uint64 {
 	b := a.As16()
 	return [2]uint64{binary.BigEndian.Uint64(b[:8]), binary.BigEndian.Uint64(b[8:])}

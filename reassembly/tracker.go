@@ -39,7 +39,7 @@ type Tracker struct {
 	streams   int64 // numbers given out
 
 	live      map[key]*conn
-	recent    *conn // the last segment's, which saves most look-ups
+	recent    [recentSlots]*conn // by a hash of the ports, which saves most look-ups
 	spare     []*conn
 	graveyard graveyard
 
@@ -91,7 +91,8 @@ func (t *Tracker) Finish(last dissect.Frame) {
 
 // find returns the connection that s belongs to, or nil if that has closed.
 func (t *Tracker) find(s *Segment) (*conn, int64) {
-	if c := t.recent; c != nil && !s.has(SYN) && c.carries(s) {
+	recent := &t.recent[recentSlot(s.Src, s.Dst)]
+	if c := *recent; c != nil && !s.has(SYN) && c.carries(s) {
 		return c, c.Stream
 	}
 	k, end := keyOf(s.Src, s.Dst)
@@ -119,7 +120,7 @@ func (t *Tracker) find(s *Segment) (*conn, int64) {
 			c.add(&early[i])
 		}
 	}
-	t.recent = c
+	*recent = c
 	return c, c.Stream
 }
 
@@ -149,8 +150,8 @@ func (t *Tracker) forget(c *conn) {
 	t.graveyard.bury(c.key, tombstone{stream: c.Stream, identity: c.identity, failed: c.Outcome == Refused || c.Outcome == Unanswered})
 	c.activity.remove()
 	c.wait.remove()
-	if t.recent == c {
-		t.recent = nil
+	if recent := &t.recent[recentSlot(c.Client, c.Server)]; *recent == c {
+		*recent = nil
 	}
 	*c = conn{}
 	t.spare = append(t.spare, c)

@@ -19,16 +19,17 @@ func (c *conversation) Data(from dissect.Side, data []byte, frame dissect.Frame)
 		return
 	}
 	s.peer.holedTurn = false
-	p := piece{data: data, at: dissect.Position{Frame: frame, Offset: s.offset}, last: frame}
+	var p piece
+	p.data, p.at.Frame, p.at.Offset, p.last = data, frame, s.offset, frame
 	s.offset += int64(len(data))
 	if from == dissect.Client && c.proxy != nil {
 		released := c.proxy.strip(&p)
 		if c.proxy.known && c.proxy.skip == 0 {
 			c.proxy = nil
 		}
-		s.route(released)
+		s.route(&released)
 	}
-	s.route(p)
+	s.route(&p)
 }
 
 // Gap implements [dissect.Receiver].

@@ -143,7 +143,7 @@ func (f *packets) feed(p *piece) {
 // readHeader reports whether a header is complete and accepted.
 func (f *packets) readHeader(p *piece) bool {
 	if f.have == 0 {
-		f.header.at = p.at
+		f.header.at.Frame, f.header.at.Offset = p.at.Frame, p.at.Offset
 	}
 	if f.have == 0 && len(p.data) >= packetHeader {
 		f.raw, f.have = [packetHeader]byte(p.take(packetHeader)), packetHeader

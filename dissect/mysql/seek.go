@@ -40,15 +40,15 @@ func (k *seeker) hold(p *piece, budget *dissect.Budget) bool {
 
 // release empties the seeker in slot, and replays its window from offset on.
 // If there is a boundary at offset, the seeking is over.
-func (c *conversation) release(slot **seeker, offset int, replay func(piece)) {
+func (c *conversation) release(slot **seeker, offset int, replay func(*piece)) {
 	k := *slot
 	window, marks := k.window, k.marks
 	if k.window, k.marks = nil, nil; offset < len(window) {
 		*slot = nil
 	}
 	k.loan.Resize(c.config.Budget, 0)
-	for i, m := range marks {
-		end := len(window)
+	for i := range marks {
+		m, end := &marks[i], len(window)
 		if i+1 < len(marks) {
 			end = marks[i+1].start
 		}
@@ -59,7 +59,7 @@ func (c *conversation) release(slot **seeker, offset int, replay func(piece)) {
 		}
 		c.unexamined(k.why, skipped)
 		if len(m.piece.data) > 0 {
-			replay(m.piece)
+			replay(&m.piece)
 		}
 	}
 }
@@ -113,7 +113,7 @@ func (s *side) seekInner(turnEnded bool) {
 	}
 	s.guessed, s.unproven, s.c.trusted = true, true, false
 	s.skipping(offset)
-	s.c.release(&s.inner, offset, s.contents)
+	s.c.release(&s.inner, offset, s.routeContents)
 }
 
 // resumesLogin notices a greeting or a login at the start of a side's bytes: a

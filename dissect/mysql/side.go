@@ -48,7 +48,7 @@ type side struct {
 
 // route sends the stream's bytes to the machine whose turn it is. Any message
 // of the connection phase may change that for the bytes behind it.
-func (s *side) route(p piece) {
+func (s *side) route(p *piece) {
 	c := s.c
 	for len(p.data) > 0 {
 		if s.from == dissect.Client && c.phase == authenticating && s.packets.atBoundary() {
@@ -63,25 +63,27 @@ func (s *side) route(p piece) {
 			c.unexamined(dissect.OtherProtocol, len(p.data))
 			return
 		case s.outer != nil:
-			if s.outer.hold(&p, c.config.Budget) {
+			if s.outer.hold(p, c.config.Budget) {
 				s.seekOuter(false)
 			}
 		case s.compressed:
-			s.envelopes.feed(&p)
+			s.envelopes.feed(p)
 		default:
-			s.packets.feed(&p)
+			s.packets.feed(p)
 		}
 	}
 }
 
-func (s *side) contents(p piece) {
+func (s *side) contents(p piece) { s.routeContents(&p) }
+
+func (s *side) routeContents(p *piece) {
 	for len(p.data) > 0 {
 		switch {
 		case s.c.phase == foreign || s.outer != nil:
 			return
 		case s.inner == nil:
-			s.packets.feed(&p)
-		case s.inner.hold(&p, s.c.config.Budget):
+			s.packets.feed(p)
+		case s.inner.hold(p, s.c.config.Budget):
 			s.seekInner(false)
 		}
 	}

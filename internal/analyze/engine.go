@@ -22,6 +22,7 @@ type engine struct {
 	*run
 	tracker *reassembly.Tracker
 	shards  [shardCount]shard
+	event   event // the tracker's latest, while there is no relay
 
 	// These belong to the capture at hand. While there is a relay, the
 	// reader changes them only after a drain.
@@ -105,18 +106,19 @@ func (e *engine) nextFrame() *capture.Frame {
 
 func (e *engine) openSession(tcp *reassembly.Connection) reassembly.Handler {
 	selected := e.options.Filter.Endpoints(tcp.Stream, tcp.Client, tcp.Server)
-	in := &inlet{engine: e, tcp: tcp, muted: !selected, session: session{
-		shard:  &e.shards[tcp.Stream%shardCount],
+	shard := int(tcp.Stream % shardCount)
+	s := &session{
+		shard:  &e.shards[shard],
 		stream: tcp.Stream, client: tcp.Client, server: tcp.Server, first: tcp.First,
 		midstream: tcp.Midstream, selected: selected,
-	}}
+	}
 	if tcp.Midstream && !e.began.IsZero() {
-		in.session.silence = tcp.First.Time.Sub(e.began)
+		s.silence = tcp.First.Time.Sub(e.began)
 	}
 	if tcp.Midstream && e.portUse(tcp.Client.Port()).forced && !e.portUse(tcp.Server.Port()).forced {
-		in.session.reverse()
+		s.reverse()
 	}
-	return in
+	return &inlet{engine: e, tcp: tcp, session: s, shard: shard, muted: !selected}
 }
 
 func (e *engine) drain() {

@@ -95,20 +95,27 @@ func (r *runner) process(tracking ticket) {
 	r.segments, r.payloads = r.segments[:0], r.payloads[:0]
 }
 
-// queue takes an event from the tracker.
-func (r *runner) queue(s *session, shard int, ev *event) {
+// spare returns the room for the tracker's next event.
+func (r *runner) spare() *queuedEvent {
 	if len(r.events) == stretchEvents || len(r.assembled) >= stretchBytes {
 		// One segment can release all that waited behind a hole.
 		collecting := r.drawTickets()
 		r.dissect()
 		r.collect(collecting)
 	}
-	if len(ev.data) > 0 && (len(r.tracked) == 0 || &ev.data[0] != &r.tracked[0]) {
+	n := len(r.events)
+	r.events = slices.Grow(r.events, 1)
+	return &r.events[:n+1][n]
+}
+
+// queue adds the spare event to a shard's lane.
+func (r *runner) queue(s *session, shard int) {
+	l, n := &r.lanes[shard], len(r.events)
+	l.indexes, r.events = append(l.indexes, n), r.events[:n+1]
+	ev := &r.events[n]
+	if ev.session = s; len(ev.data) > 0 && (len(r.tracked) == 0 || &ev.data[0] != &r.tracked[0]) {
 		ev.data = r.assembled.keep(ev.data)
 	}
-	l := &r.lanes[shard]
-	l.indexes = append(l.indexes, len(r.events))
-	r.events = append(r.events, queuedEvent{*ev, s})
 }
 
 // drawTickets fixes the place of the events in the later stages, while the

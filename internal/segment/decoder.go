@@ -27,7 +27,7 @@ const maxTunnels = 8
 // the method of the next header, and reports whether a segment was found.
 type Decoder struct {
 	frame    *capture.Frame
-	segment  reassembly.Segment
+	segment  *reassembly.Segment
 	src, dst netip.Addr // of the innermost IP header so far
 	tunnels  int
 	doubt    doubt
@@ -48,17 +48,13 @@ type Decoder struct {
 // Decode reports whether f holds a TCP segment or completes one, and if so
 // fills in s. The payload is valid until the next call, and no longer than f.
 func (d *Decoder) Decode(f *capture.Frame, s *reassembly.Segment) bool {
-	d.frame, d.tunnels, d.doubt, d.earlier = f, 0, doubt{}, d.earlier[:0]
+	d.frame, d.segment, d.tunnels, d.doubt, d.earlier = f, s, 0, doubt{}, d.earlier[:0]
 	d.count++
 	p := packet{data: f.Data, cut: max(f.Length-len(f.Data), 0)}
 	if f.FCS > 0 && p.size() >= f.FCS {
 		p = p.first(p.size() - f.FCS)
 	}
-	if !d.link(f.Link, p) {
-		return false
-	}
-	*s = d.segment
-	return true
+	return d.link(f.Link, p)
 }
 
 // Fragments returns the numbers of the earlier frames whose IP fragments are

@@ -33,7 +33,7 @@ func (d *Decoder) tcp(p packet) bool {
 	}
 	payload := p.after(min(size, p.size()))
 
-	s := &d.segment
+	s := d.segment
 	s.Frame = d.position()
 	s.Src, s.Dst = netip.AddrPortFrom(d.src, uint16(tcp.SrcPort)), netip.AddrPortFrom(d.dst, uint16(tcp.DstPort))
 	s.Seq, s.Ack = tcp.Seq, tcp.Ack
