@@ -44,7 +44,8 @@ func (c *copies) keep(data []byte) []byte {
 }
 
 func newRunner(relay *relay) *runner {
-	r := &runner{relay: relay}
+	const usual = stretchSegments / 8
+	r := &runner{relay: relay, segments: make([]reassembly.Segment, 0, usual), events: make([]queuedEvent, 0, usual)}
 	for i := range r.lanes {
 		r.lanes[i].init(r, &relay.engine.shards[i])
 	}
