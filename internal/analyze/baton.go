@@ -6,9 +6,9 @@ import (
 	"time"
 )
 
-// spinTime is how long a runner watches a baton before it sleeps. Most waits
-// are shorter, and waking a core takes as long again.
-const spinTime = 200 * time.Microsecond
+// spinTime is how long the runner that is next watches a baton before it
+// sleeps. Most waits are shorter, and waking a core takes as long again.
+const spinTime = 50 * time.Microsecond
 
 // baton is a lock that is handed on in the order in which tickets were drawn.
 // sync.Mutex keeps no order, and a channel always sleeps.
@@ -28,18 +28,22 @@ func (b *baton) draw() ticket { return ticket{b, b.drawn.Add(1) - 1} }
 func (t ticket) due() bool { return t.baton.passed.Load() == t.number }
 
 func (t ticket) await() {
-	for start := time.Now(); time.Since(start) < spinTime; {
-		if t.due() {
-			return
-		}
+	t.baton.sleepUntil(t.number - 1)
+	for start := time.Now(); !t.due() && time.Since(start) < spinTime; {
 	}
-	b := t.baton
+	t.baton.sleepUntil(t.number)
+}
+
+func (b *baton) sleepUntil(passed int64) {
+	if b.passed.Load() >= passed {
+		return
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.moved.L == nil {
 		b.moved.L = &b.mu
 	}
-	for !t.due() {
+	for b.passed.Load() < passed {
 		b.moved.Wait()
 	}
 }

@@ -3,7 +3,7 @@ package analyze
 import "iter"
 
 // laneRecords is how many records of one shard may wait for the collector.
-const laneRecords = 512
+const laneRecords = 1024
 
 // lane is the part of a runner's events that belongs to one shard. It is a
 // coroutine, so that it can stop inside an event until its records are

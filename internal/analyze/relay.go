@@ -14,7 +14,8 @@ import (
 // A goroutine for each stage would carry every byte from one core's cache to
 // another's, which costs nearly what the second core gains.
 type relay struct {
-	engine *engine
+	engine  *engine
+	stretch int // in bytes
 
 	reading, tracking, collecting baton
 	dissecting                    [shardCount]baton
@@ -30,7 +31,10 @@ type relay struct {
 
 // relayRest takes the rest of the capture through every stage.
 func (e *engine) relayRest() {
-	r := &relay{engine: e, runners: 1}
+	r := &relay{engine: e, stretch: stretchBytes, runners: 1}
+	if e.sink.Message != nil {
+		r.stretch /= 4 // or the records of its rows would overflow the lanes
+	}
 	var stop func()
 	r.readStretch, stop = iter.Pull(r.read)
 	defer stop()
@@ -56,9 +60,9 @@ func (r *relay) run() {
 	}
 }
 
-// recruit starts another runner if a job is idle. More than one for each shard would only wait.
+// recruit starts another runner if a job is idle.
 func (r *relay) recruit() {
-	if r.runners < shardCount && r.engine.claimJob() {
+	if r.runners < r.engine.maxRunners && r.engine.claimJob() {
 		r.runners++
 		r.helpers.Go(func() {
 			defer r.engine.idleJobs.Add(1)

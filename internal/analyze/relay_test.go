@@ -10,7 +10,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/pcapframes/pcapframes/reassembly"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -108,7 +110,7 @@ func TestRelayKeepsEveryByte(t *testing.T) {
 			inputs := Find([]string{writeFile(t, t.TempDir(), "capture", capture)})
 			var got []string
 			var file *report.File
-			r := newRun(dissectors, Options{Jobs: 2, MaxText: 4096}, Sink{
+			r := eagerRun(dissectors, Options{Jobs: 2, MaxText: 4096}, Sink{
 				Exchange: func(e *report.Exchange) error {
 					if e.Command != "login" {
 						got = append(got, e.Query)
@@ -117,7 +119,6 @@ func TestRelayKeepsEveryByte(t *testing.T) {
 				},
 				File: func(f *report.File) error { file = f; return nil },
 			})
-			r.spreadAfter = 0
 			must(t, r.analyse(t.Context(), inputs))
 			if !slices.Equal(got, statements) {
 				t.Errorf("got %d statements that are not the %d sent", len(got), len(statements))
@@ -136,15 +137,116 @@ func TestRelayCanBeInterrupted(t *testing.T) {
 	defer interrupt()
 	var exchanges int
 	var file *report.File
-	r := newRun(dissectors, Options{Jobs: 2}, Sink{
+	r := eagerRun(dissectors, Options{Jobs: 2}, Sink{
 		Exchange: func(*report.Exchange) error { exchanges++; interrupt(); return nil },
 		File:     func(f *report.File) error { file = f; return nil },
 	})
-	r.spreadAfter = 0
 	if err := r.analyse(ctx, inputs); !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)
 	}
 	if !file.Partial || file.Errors > 0 || exchanges >= len(statements) {
 		t.Errorf("after %d exchanges: %+v", exchanges, file)
+	}
+}
+
+func TestRelayKeepsOrderInFloods(t *testing.T) {
+	var all traffic
+	var open []*conversation
+	for range 2*shardCount + 1 {
+		open = append(open, all.dial(7000))
+	}
+	for i := range stretchSegments + 1000 {
+		count := 1
+		if i%1000 == 0 {
+			count = 2*laneRecords + i/1000%2 // more than a lane can hold
+		}
+		open[i*i%len(open)].send(client, strings.Repeat("m", count))
+	}
+	want := analyseWith(t, scripted, Options{Jobs: 1}, all)
+	got := analyseWith(t, scripted, Options{Jobs: 2}, all)
+	if !slices.Equal(got.lines(t), want.lines(t)) {
+		t.Error("two jobs give other records than one")
+	}
+}
+
+// Each capture makes a runner stop and finish its work in the middle of a stretch.
+func TestRelayOutgrowsAStretch(t *testing.T) {
+	session := func(sql string) (all traffic, opening int) {
+		c := all.dial(3306).login(false)
+		opening = len(all)
+		c.update(sql).close()
+		return all, opening
+	}
+	counting := func(size int) string {
+		sql := []byte("DO 0")
+		for len(sql) < size {
+			sql = fmt.Append(sql, "+", len(sql))
+		}
+		return string(sql)
+	}
+	short, long := counting(3*stretchSegments), counting(3*stretchBytes)
+
+	var bytewise traffic
+	all, _ := session(short)
+	for _, s := range all {
+		for ; len(s.Payload) > 1; s.Seq, s.Payload = s.Seq+1, s.Payload[1:] {
+			bytewise = append(bytewise, s)
+			bytewise[len(bytewise)-1].Payload = s.Payload[:1]
+		}
+		bytewise = append(bytewise, s)
+	}
+	overtaken, first := session(long)
+	last := first + len(long)/len(overtaken[first].Payload)
+	overtaken[first], overtaken[last] = overtaken[last], overtaken[first]
+
+	var expiring traffic
+	for range stretchEvents / 2 {
+		expiring.join(80).add(client, reassembly.SYN, nil)
+	}
+	for _, s := range all {
+		s.Frame.Time = s.Frame.Time.Add(time.Hour)
+		expiring = append(expiring, s)
+	}
+	timeLate := asPcapng(all.pcap(), func(n int) uint64 { return uint64(n) - 3 })
+
+	for name, test := range map[string]struct {
+		capture []byte
+		sql     string
+	}{
+		"tiny segments":       {bytewise.pcap(), short},
+		"a hole is filled":    {overtaken.pcap(), long},
+		"connections expire":  {expiring.pcap(), short},
+		"the clock is absurd": {timeLate, short},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inputs := Find([]string{writeFile(t, t.TempDir(), "capture", test.capture)})
+			analyse := func(jobs int) *results {
+				r := new(results)
+				sink := r.sink()
+				sink.Message = nil
+				must(t, eagerRun(dissectors, Options{Jobs: jobs, MaxText: 2 * len(long)}, sink).analyse(t.Context(), inputs))
+				return r
+			}
+			got := analyse(3)
+			if len(got.exchanges) != 2 || got.exchanges[1].Query != test.sql {
+				t.Errorf("the statement is not among the %d exchanges", len(got.exchanges))
+			}
+			if !slices.Equal(got.lines(t), analyse(1).lines(t)) {
+				t.Error("three jobs give other records than one")
+			}
+		})
+	}
+}
+
+func TestRelayCopiesJoinedFrames(t *testing.T) {
+	all, statements := relayTraffic()
+	dir := t.TempDir()
+	writeFile(t, dir, "a", all[:len(all)/3].pcap())
+	writeFile(t, dir, "b", all[len(all)/3:].pcap())
+	var got []string
+	sink := Sink{Exchange: func(e *report.Exchange) error { got = append(got, e.Query); return nil }}
+	must(t, eagerRun(dissectors, Options{Jobs: 3, Join: true, MaxText: 4096}, sink).analyse(t.Context(), Find([]string{dir})))
+	if got = slices.DeleteFunc(got, func(sql string) bool { return sql == "" }); !slices.Equal(got, statements) {
+		t.Errorf("got %d statements that are not the %d sent", len(got), len(statements))
 	}
 }

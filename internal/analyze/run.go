@@ -38,6 +38,8 @@ type run struct {
 	// spreadAfter is the traffic of a capture that is dissected by its reader
 	// in any case: a small file is done before a relay would have paid off.
 	spreadAfter int64
+	// maxRunners is for one relay. More than cores or shards would only wait.
+	maxRunners int
 
 	stop context.CancelFunc
 	err  error // the sink's
@@ -50,7 +52,7 @@ func newRun(protocols protocolList, options Options, sink Sink) *run {
 	if options.Stdin == nil {
 		options.Stdin = os.Stdin
 	}
-	return &run{protocols: protocols, options: options, sink: sink, spreadAfter: 1 << 20}
+	return &run{protocols: protocols, options: options, sink: sink, spreadAfter: 1 << 20, maxRunners: min(runtime.GOMAXPROCS(0), shardCount)}
 }
 
 // claimJob takes an idle job, if there is one.

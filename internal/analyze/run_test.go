@@ -21,13 +21,19 @@ import (
 	"github.com/pcapframes/pcapframes/report"
 )
 
+// eagerRun starts a relay at the first frame, however few cores there are.
+func eagerRun(protocols protocolList, options Options, sink Sink) *run {
+	r := newRun(protocols, options, sink)
+	r.spreadAfter, r.maxRunners = 0, shardCount
+	return r
+}
+
 // analyseWith runs traffic through one protocol, in a relay if there are jobs for it.
 func analyseWith(t *testing.T, p *dissect.Protocol, options Options, all traffic) *results {
 	t.Helper()
 	r := new(results)
 	options.Stdin = bytes.NewReader(all.pcap())
-	run := newRun(protocolList{p}, options, r.sink())
-	run.spreadAfter = 0
+	run := eagerRun(protocolList{p}, options, r.sink())
 	must(t, run.analyse(t.Context(), Find([]string{stdinPath})))
 	return r
 }
@@ -68,7 +74,7 @@ func TestSameOutputForAnyJobs(t *testing.T) {
 	inputs := slices.DeleteFunc(Find([]string{recorded}), func(in Input) bool { return hugeWhenInflated(in.Path) })
 	analyse := func(inputs []Input, jobs int) []string {
 		r := new(results)
-		run := newRun(dissectors, Options{Jobs: jobs}, r.sink())
+		run := eagerRun(dissectors, Options{Jobs: jobs}, r.sink())
 		run.spreadAfter = 2000
 		must(t, run.analyse(t.Context(), inputs))
 		return r.lines(t)
@@ -87,26 +93,6 @@ func TestSameOutputForAnyJobs(t *testing.T) {
 // hugeWhenInflated knows the recordings of messages over 16 MiB, which are slow under the race detector.
 func hugeWhenInflated(path string) bool {
 	return slices.ContainsFunc([]string{"split", "terminator", "exact", "mysql-go-", "over-max", "node-mysql2"}, func(part string) bool { return strings.Contains(path, part) })
-}
-
-func TestRelayKeepsOrderInFloods(t *testing.T) {
-	var all traffic
-	var open []*conversation
-	for range 2*shardCount + 1 {
-		open = append(open, all.dial(7000))
-	}
-	for i := range stretchSegments + 1000 {
-		count := 1
-		if i%1000 == 0 {
-			count = 2*laneRecords + i/1000%2 // more than a lane can hold
-		}
-		open[i*i%len(open)].send(client, strings.Repeat("m", count))
-	}
-	want := analyseWith(t, scripted, Options{Jobs: 1}, all)
-	got := analyseWith(t, scripted, Options{Jobs: 2}, all)
-	if !slices.Equal(got.lines(t), want.lines(t)) {
-		t.Error("two jobs give other records than one")
-	}
 }
 
 // Pooled buffers move between shards. The race detector sees one that still
@@ -265,8 +251,7 @@ func TestPipeStreamsAndCanBeInterrupted(t *testing.T) {
 			}
 			return nil
 		}
-		run := newRun(dissectors, Options{Jobs: jobs, Stdin: stdin}, sink)
-		run.spreadAfter = 0
+		run := eagerRun(dissectors, Options{Jobs: jobs, Stdin: stdin}, sink)
 		if err := run.analyse(ctx, Find([]string{stdinPath})); !errors.Is(err, context.Canceled) {
 			t.Fatalf("got %v", err)
 		}
@@ -313,12 +298,14 @@ func busy(statements int) []byte {
 var auditSink = Sink{Finding: func(*report.Finding) error { return nil }, File: func(*report.File) error { return nil }}
 
 func TestAuditAllocatesNothingPerMessage(t *testing.T) {
-	allocations := func(statements int) float64 {
+	allocations := func(statements, jobs int) float64 {
 		inputs := Find([]string{writeFile(t, t.TempDir(), "busy", busy(statements))})
-		return testing.AllocsPerRun(2, func() { must(t, Run(t.Context(), inputs, Options{Jobs: 1}, auditSink)) })
+		return testing.AllocsPerRun(2, func() { must(t, eagerRun(dissectors, Options{Jobs: jobs}, auditSink).analyse(t.Context(), inputs)) })
 	}
-	if few, many := allocations(100), allocations(5100); many-few > 50 {
-		t.Errorf("%v allocations for 100 statements, %v for 5100", few, many)
+	for _, jobs := range []int{1, 2} {
+		if few, many := allocations(15_000, jobs), allocations(45_000, jobs); many-few > 300 {
+			t.Errorf("%d jobs: %v allocations for 15,000 statements, %v for 45,000", jobs, few, many)
+		}
 	}
 }
 

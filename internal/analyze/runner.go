@@ -60,7 +60,7 @@ func (r *runner) retire() {
 
 func (r *runner) buffer() []byte {
 	if r.bytes == nil {
-		r.bytes = make([]byte, stretchBytes)
+		r.bytes = make([]byte, r.relay.stretch)
 	}
 	return r.bytes
 }
@@ -78,7 +78,7 @@ func (r *runner) decode(frame *capture.Frame, inPlace bool) {
 }
 
 func (r *runner) full() bool {
-	return len(r.segments) >= stretchSegments || len(r.payloads) >= stretchBytes
+	return len(r.segments) >= stretchSegments || len(r.payloads) >= r.relay.stretch
 }
 
 // process takes the segments through the remaining stages.
