@@ -14,7 +14,7 @@ const (
 	// headSlack is how much more of a message is kept than is shown as text:
 	// room for query attributes, parameters and whole ordinary rows.
 	headSlack = 16 << 10
-	// freeHead is the part of a head that needs no loan, and that an idle side keeps.
+	// freeHead is the part of a head that needs no loan.
 	freeHead = 1 << 10
 	// noByte stands for the first byte of a body that is empty or was not captured.
 	noByte = -1
@@ -102,7 +102,7 @@ type packets struct {
 	open   bool   // a message has begun and not ended
 	tapped bool
 	msg    message
-	buffer []byte // backs the head of a message that arrives in pieces
+	buffer *wire.Buffer // backs the head of a message that arrives in pieces
 	loan   wire.Loan
 }
 
@@ -185,23 +185,24 @@ func (f *packets) start(first int) bool {
 
 // keep adds to the head, as far as the limit, the budget and the first hole allow.
 func (f *packets) keep(body []byte) {
-	contiguous := int64(len(f.buffer)+len(body)+f.left) == f.msg.length
-	n := min(len(body), f.headLimit-len(f.buffer))
+	kept := len(f.buffer.Bytes())
+	contiguous := int64(kept+len(body)+f.left) == f.msg.length
+	n := min(len(body), f.headLimit-kept)
 	if !contiguous || n == 0 {
 		return
 	}
-	if size := len(f.buffer) + n; size > freeHead && !f.loan.Resize(f.budget, 2*int64(size)) {
-		n = max(freeHead-len(f.buffer), 0)
+	if size := kept + n; size > freeHead && !f.loan.Resize(f.budget, 2*int64(size)) {
+		n = max(freeHead-kept, 0)
 	}
-	f.buffer = append(f.buffer, body[:n]...)
-	f.msg.head = f.buffer
+	f.buffer = f.buffer.With(body[:n])
+	f.msg.head = f.buffer.Bytes()
 }
 
 func (f *packets) finish() bool {
 	f.open, f.left = false, 0
 	goOn := f.sink.message(&f.msg)
-	f.msg.head, f.buffer = nil, f.buffer[:0]
-	if cap(f.buffer) > freeHead {
+	if f.msg.head = nil; f.buffer != nil {
+		f.buffer.Release()
 		f.buffer = nil
 		f.loan.Resize(f.budget, 0)
 	}

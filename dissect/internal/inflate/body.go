@@ -34,7 +34,7 @@ type Body struct {
 	out    Output
 	loan   wire.Loan
 
-	held   *held
+	held   *wire.Buffer
 	stream *stream // set once the body has outgrown held
 	result Result
 	over   bool // result is settled, and further input is ignored
@@ -51,12 +51,12 @@ func (b *Body) Begin(format Format, budget *dissect.Budget, out Output) {
 
 // Write takes a piece that is not the last.
 func (b *Body) Write(data []byte) {
-	switch n := len(b.held.bytes()) + len(data); {
+	switch n := len(b.held.Bytes()) + len(data); {
 	case b.over:
 	case b.stream != nil:
 		b.push(data)
 	case n <= holdLimit && b.loan.Resize(b.budget, 4*int64(n)): // twice for its capacity, twice for the collector
-		b.held = b.held.with(data)
+		b.held = b.held.With(data)
 	default:
 		b.startStream(data)
 	}
@@ -78,7 +78,7 @@ func (b *Body) Abandon() Result {
 func (b *Body) end(data []byte, partial bool) Result {
 	if b.held != nil || b.stream != nil {
 		b.Write(data)
-		data = b.held.bytes()
+		data = b.held.Bytes()
 	}
 	switch {
 	case b.over:
@@ -97,7 +97,7 @@ func (b *Body) end(data []byte, partial bool) Result {
 	}
 	b.loan.Resize(b.budget, 0)
 	b.out, b.stream, b.budget = nil, nil, nil // its next user may run on another goroutine
-	b.held.release()
+	b.held.Release()
 	b.held = nil
 	return b.result
 }
@@ -105,8 +105,8 @@ func (b *Body) end(data []byte, partial bool) Result {
 // startStream gives the body a decoder of its own. Decoders pull their input,
 // so it runs as a coroutine that is suspended whenever the input runs dry.
 func (b *Body) startStream(data []byte) {
-	earlier := b.held.bytes()
-	defer b.held.release()
+	earlier := b.held.Bytes()
+	defer b.held.Release()
 	b.held = nil
 	head := append(bytes.Clone(earlier[:min(len(earlier), headLength)]), data[:min(len(data), headLength)]...)
 	if !b.loan.Resize(b.budget, b.format.cost(head)) {

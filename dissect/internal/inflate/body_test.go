@@ -186,8 +186,8 @@ func TestBudget(t *testing.T) {
 		b.Begin(format, &budget, new(sink))
 		b.Write(body[:4000])
 		b.Write(body[4000:8000])
-		if budget.Bytes != 10_000 || cap(b.held.bytes()) > 0 {
-			t.Errorf("a refused body still holds %d bytes, %d of them lent", cap(b.held.bytes()), 10_000-budget.Bytes)
+		if budget.Bytes != 10_000 || cap(b.held.Bytes()) > 0 {
+			t.Errorf("a refused body still holds %d bytes, %d of them lent", cap(b.held.Bytes()), 10_000-budget.Bytes)
 		}
 		if r := b.Finish(body[8000:]); r.Status != OverLimit {
 			t.Errorf("got %+v", r)
