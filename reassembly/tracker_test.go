@@ -160,3 +160,14 @@ func TestFinishClosesInStreamOrderAndStartsOver(t *testing.T) {
 		}
 	}
 }
+
+func TestSamePortsBetweenOtherHostsAreAnotherStream(t *testing.T) {
+	r := newRecorder()
+	var got []int64
+	for range 2 {
+		got = append(got, r.add(Segment{Src: stranger(0), Dst: ends[1], Flags: ACK}), r.add(Segment{Src: ends[1], Dst: stranger(1), Flags: ACK}))
+	}
+	if want := []int64{0, 1, 0, 1}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
