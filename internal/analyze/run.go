@@ -11,13 +11,8 @@ import (
 	"github.com/pcapframes/pcapframes/report"
 )
 
-// Records wait for their turn in chunks. These bound what waits: whoever is
-// further ahead stops until the sink has caught up.
-const (
-	chunkRecords     = 128
-	chunksPerFile    = 2
-	filesAheadPerJob = 16
-)
+// filesAheadPerJob bounds the files that are read and wait for an earlier one.
+const filesAheadPerJob = 16
 
 // Run analyses the inputs and hands their records to sink, file by file. An
 // input that cannot be read is a record, not an error. When ctx is cancelled,
@@ -33,7 +28,7 @@ type run struct {
 	sink       Sink
 	extraction *extraction // set by Extract
 
-	// idleJobs counts the jobs for which no file is left, and which no relay has claimed.
+	// idleJobs counts the jobs that have no file to work on, less those that relays have claimed.
 	idleJobs atomic.Int64
 	// spreadAfter is the traffic of a capture that is dissected by its reader
 	// in any case: a small file is done before a relay would have paid off.
@@ -59,6 +54,13 @@ func newRun(protocols protocolList, options Options, sink Sink) *run {
 func (r *run) claimJob() bool {
 	idle := r.idleJobs.Load()
 	return idle > 0 && r.idleJobs.CompareAndSwap(idle, idle-1)
+}
+
+// lendJob counts the caller's job as idle while it waits for an earlier file,
+// so that a relay can hasten that one.
+func (r *run) lendJob() (takeBack func()) {
+	r.idleJobs.Add(1)
+	return func() { r.idleJobs.Add(-1) }
 }
 
 func (r *run) analyse(parent context.Context, inputs []Input) error {
@@ -95,17 +97,20 @@ func (r *run) analyse(parent context.Context, inputs []Input) error {
 
 // inParallel reads several files at once, and delivers their records in the order of inputs.
 func (r *run) inParallel(ctx context.Context, inputs []Input, readers int) {
-	files := make(chan chan []output, filesAheadPerJob*readers)
+	files := make(chan *outbox, filesAheadPerJob*readers)
 	var mu sync.Mutex
-	take := func() (next []Input, chunks chan []output) {
+	take := func() (next []Input, box *outbox) {
+		if len(files) == cap(files) {
+			defer r.lendJob()()
+		}
 		mu.Lock()
 		defer mu.Unlock()
 		if len(inputs) == 0 || ctx.Err() != nil {
 			return nil, nil
 		}
-		next, inputs, chunks = inputs[:1], inputs[1:], make(chan []output, chunksPerFile)
-		files <- chunks
-		return next, chunks
+		next, inputs, box = inputs[:1], inputs[1:], newOutbox(r)
+		files <- box
+		return next, box
 	}
 
 	var working sync.WaitGroup
@@ -113,16 +118,9 @@ func (r *run) inParallel(ctx context.Context, inputs []Input, readers int) {
 		working.Go(func() {
 			defer r.idleJobs.Add(1)
 			e := newEngine(r)
-			for next, chunks := take(); next != nil; next, chunks = take() {
-				var chunk []output
-				e.analyse(ctx, next, func(o output) {
-					if chunk = append(chunk, o); len(chunk) == chunkRecords || o.flush {
-						chunks <- chunk
-						chunk = nil
-					}
-				})
-				chunks <- chunk
-				close(chunks)
+			for next, box := take(); next != nil; next, box = take() {
+				e.analyse(ctx, next, box.add)
+				box.close()
 			}
 		})
 	}
@@ -130,12 +128,8 @@ func (r *run) inParallel(ctx context.Context, inputs []Input, readers int) {
 		working.Wait()
 		close(files)
 	}()
-	for chunks := range files {
-		for chunk := range chunks {
-			for _, o := range chunk {
-				r.deliver(o)
-			}
-		}
+	for box := range files {
+		box.deliver()
 	}
 }
 
