@@ -13,7 +13,6 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -35,26 +34,8 @@ const (
 
 func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
 
-// softMemoryLimit makes the collector work harder as the heap nears it, rather
-// than let the heap double. Only floods of connections come that far.
-const softMemoryLimit = 400 << 20
-
-// firstGCPercent puts off the first collection until a small file is done: it
-// would read megabytes of gopacket's tables and caches that are otherwise never touched.
-const firstGCPercent = 150
-
-func tuneCollector() {
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(softMemoryLimit)
-	}
-	if os.Getenv("GOGC") == "" {
-		usual := debug.SetGCPercent(firstGCPercent)
-		runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
-	}
-}
-
 func main() {
-	tuneCollector()
+	limitMemory()
 	// cobra does not return an error in writing the help; a buffer keeps it.
 	root, help := newRootCommand(), bufio.NewWriter(os.Stdout)
 	root.SetOut(help)

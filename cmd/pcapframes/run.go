@@ -23,6 +23,7 @@ type result struct {
 //
 // If the sink streams to standard output, a progress bar could mingle with it.
 func (r *reading) run(inputs []analyze.Input, sink analyze.Sink, streams bool) (result, error) {
+	paceCollector(&sink)
 	bar := startProgress(inputs, !streams || isRegularFile(os.Stdout))
 	defer bar.stop()
 	r.options.Progress = bar.add

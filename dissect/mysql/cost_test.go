@@ -1,5 +1,7 @@
 //go:build !race
 
+// The race detector makes pools forget, which changes what is allocated.
+
 package mysql
 
 import (

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/pcapframes/pcapframes/internal/analyze"
+)
+
+// softMemoryLimit makes the collector work harder as the heap nears it, rather
+// than let the heap double. Only floods of connections come that far.
+const softMemoryLimit = 400 << 20
+
+// The garbage collector reads megabytes of gopacket's tables and caches that
+// are otherwise never touched, and allows garbage in proportion to them.
+const (
+	firstGCPercent   = 150 // a small file is done before the first collection
+	auditGCPercent   = 50  // garbage is rare, so it need not pile up over a long capture
+	listingGCPercent = 100
+)
+
+func limitMemory() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(softMemoryLimit)
+	}
+}
+
+func paceCollector(sink *analyze.Sink) {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	later := auditGCPercent
+	if sink.Message != nil || sink.Exchange != nil {
+		later = listingGCPercent
+	}
+	debug.SetGCPercent(firstGCPercent)
+	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, later)
+}
