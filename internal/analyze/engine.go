@@ -87,11 +87,17 @@ func (e *engine) readFrames() {
 				e.extraction.note(stream, frame.Number, e.decoder.Fragments())
 			}
 		}
-		if traffic += int64(len(frame.Data)); traffic > e.spreadAfter && e.idleJobs.Load() > 0 && e.extraction == nil {
+		if traffic += int64(len(frame.Data)); traffic > e.spreadAfter && e.maySpread() {
 			e.relayRest()
 			return
 		}
 	}
+}
+
+// maySpread reports whether a relay would have a second core, and nothing is
+// wanted that goes past the collector, which alone keeps the order.
+func (e *engine) maySpread() bool {
+	return e.idleJobs.Load() > 0 && e.extraction == nil && e.options.Payload == nil
 }
 
 // nextFrame returns a frame that is valid until the next call, or nil at the end.

@@ -51,7 +51,7 @@ func (in *inlet) Close() {
 func (in *inlet) blank() *event {
 	ev := &in.engine.event
 	if relay := in.engine.relay; relay != nil {
-		ev = &relay.tracker.spare().event
+		ev = &relay.atTracker.makeRoom().event
 	}
 	*ev = event{}
 	return ev
@@ -61,7 +61,7 @@ func (in *inlet) pass(ev *event) {
 	switch {
 	case in.muted && ev.kind != closeEvent:
 	case in.engine.relay != nil:
-		in.engine.relay.tracker.queue(in.session, in.shard)
+		in.engine.relay.atTracker.queue(in.session, in.shard)
 	default:
 		in.session.shard.handle(in.session, ev)
 	}

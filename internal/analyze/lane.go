@@ -2,8 +2,11 @@ package analyze
 
 import "iter"
 
-// laneRecords is how many records of one shard may wait for the collector.
-const laneRecords = 1024
+// These bound the records of one lane that wait for the collector.
+const (
+	laneRecords = 1024
+	laneText    = 512 << 10
+)
 
 // lane is the part of a runner's events that belongs to one shard. It is a
 // coroutine, so that it can stop inside an event until its records are
@@ -15,6 +18,7 @@ type lane struct {
 	index   int // of the event at hand
 	records []queuedRecord
 	unread  []queuedRecord // the end of records
+	text    int            // bytes in records
 
 	next  func() (struct{}, bool)
 	pause func(struct{}) bool
@@ -44,19 +48,20 @@ func (l *lane) init(r *runner, sh *shard) {
 // resume handles events until there are none, or no room for their records.
 func (l *lane) resume() {
 	clear(l.records)
-	l.records = l.records[:0]
+	l.records, l.text = l.records[:0], 0
 	l.next()
 	l.unread = l.records
 }
 
 func (l *lane) emit(r record) {
-	if l.records = append(l.records, queuedRecord{r, l.index}); len(l.records) == laneRecords {
+	l.records, l.text = append(l.records, queuedRecord{r, l.index}), l.text+r.text()
+	if len(l.records) == laneRecords || l.text >= laneText {
 		l.pause(struct{}{})
 	}
 }
 
-// hasRecord reports whether one is unread, and goes on with the events to find out.
-func (l *lane) hasRecord() bool {
+// refill goes on with the events if no record is unread, and reports whether one is then.
+func (l *lane) refill() bool {
 	if len(l.unread) == 0 && len(l.indexes) > 0 {
 		l.resume()
 	}

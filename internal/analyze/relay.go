@@ -21,12 +21,12 @@ type relay struct {
 	dissecting                    [shardCount]baton
 
 	// These belong to the holder of reading.
-	readStretch func() (struct{}, bool) // fills reader; false at the end of the capture
-	reader      *runner
+	readStretch func() (struct{}, bool) // fills atReader; false at the end of the capture
+	atReader    *runner
 	runners     int
 
-	tracker *runner // the holder of tracking
-	helpers sync.WaitGroup
+	atTracker *runner // the holder of tracking
+	helpers   sync.WaitGroup
 }
 
 // relayRest takes the rest of the capture through every stage.
@@ -37,20 +37,19 @@ func (e *engine) relayRest() {
 	}
 	var stop func()
 	r.readStretch, stop = iter.Pull(r.read)
-	defer stop()
 	e.relay = r
 	r.run()
 	r.helpers.Wait()
+	stop()
 	e.relay = nil
 }
 
 // run takes stretches until there are none.
 func (r *relay) run() {
 	self := newRunner(r)
-	defer self.retire()
 	for more := true; more; {
 		r.reading.draw().await()
-		r.reader = self
+		r.atReader = self
 		if _, more = r.readStretch(); more {
 			r.recruit()
 		}
@@ -58,6 +57,7 @@ func (r *relay) run() {
 		r.reading.pass()
 		self.process(ticket)
 	}
+	self.retire()
 }
 
 // recruit starts another runner if a job is idle.
@@ -77,11 +77,11 @@ func (r *relay) read(pause func(struct{}) bool) {
 	e := r.engine
 	inPlace := e.source.keepFrames(func() []byte {
 		pause(struct{}{})
-		return r.reader.buffer()
+		return r.atReader.buffer()
 	})
 	for frame := e.nextFrame(); frame != nil; frame = e.nextFrame() {
-		switch r.reader.decode(frame, inPlace); {
-		case !r.reader.full():
+		switch r.atReader.decode(frame, inPlace); {
+		case !r.atReader.full():
 		case inPlace:
 			r.drain() // the next frames lie in the same runner's buffer
 		default:
@@ -92,4 +92,4 @@ func (r *relay) read(pause func(struct{}) bool) {
 
 // drain is for the holder of reading. It returns once the records of every
 // frame so far are collected, and leaves the caller alone with all stages.
-func (r *relay) drain() { r.reader.process(r.tracking.draw()) }
+func (r *relay) drain() { r.atReader.process(r.tracking.draw()) }

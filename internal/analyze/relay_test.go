@@ -250,3 +250,41 @@ func TestRelayCopiesJoinedFrames(t *testing.T) {
 		t.Errorf("got %d statements that are not the %d sent", len(got), len(statements))
 	}
 }
+
+func TestLanePausesOnLongText(t *testing.T) {
+	var waiting []int
+	var l lane
+	l.pause = func(struct{}) bool { waiting = append(waiting, len(l.records)); return true }
+	quarter := strings.Repeat("x", laneText/4)
+	l.emit(record{output: output{message: &report.Message{Summary: quarter}}})
+	l.emit(record{output: output{exchange: &report.Exchange{Query: quarter}}})
+	l.emit(record{output: output{exchange: &report.Exchange{Error: quarter, Parameters: []string{quarter}}}})
+	if !slices.Equal(waiting, []int{3}) {
+		t.Errorf("paused with %v records, want once with 3", waiting)
+	}
+}
+
+// The payload does not wait for the collector, so nothing may run ahead of that.
+func TestPayloadEndsWhereTheSinkStops(t *testing.T) {
+	var all traffic
+	all.dial(3306).login(false).update("DO 1").close()
+	for _, s := range all[1:] { // the same ports and stream again, without the SYN
+		s.Seq, s.Ack, s.Payload = s.Seq+1<<30, s.Ack+1<<30, bytes.ReplaceAll(s.Payload, []byte("DO 1"), []byte("DO 2"))
+		all = append(all, s)
+	}
+	const query = 4
+	found := errors.New("found")
+	for _, jobs := range []int{1, 2} {
+		var payload bytes.Buffer
+		options := Options{Jobs: jobs, Stdin: bytes.NewReader(all.pcap()), Inspect: query, Payload: &payload}
+		err := eagerRun(dissectors, options, Sink{Message: func(m *report.Message) error {
+			if m.Message == query {
+				return found
+			}
+			return nil
+		}}).analyse(t.Context(), Find([]string{stdinPath}))
+		if err != found || payload.String() != "\x03DO 1" {
+			t.Errorf("%d jobs: %q, %v", jobs, &payload, err)
+		}
+	}
+}

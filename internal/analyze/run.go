@@ -56,8 +56,8 @@ func (r *run) claimJob() bool {
 	return idle > 0 && r.idleJobs.CompareAndSwap(idle, idle-1)
 }
 
-// lendJob counts the caller's job as idle while it waits for an earlier file,
-// so that a relay can hasten that one.
+// lendJob counts the caller's job as idle while it waits for an earlier file.
+// Any relay may claim it.
 func (r *run) lendJob() (takeBack func()) {
 	r.idleJobs.Add(1)
 	return func() { r.idleJobs.Add(-1) }
@@ -141,6 +141,20 @@ type output struct {
 	finding    *report.Finding
 	file       *report.File
 	flush      bool
+}
+
+// text returns the size of the strings that grow with [Options.MaxText].
+func (o *output) text() (bytes int) {
+	switch {
+	case o.message != nil:
+		bytes = len(o.message.Summary)
+	case o.exchange != nil:
+		bytes = len(o.exchange.Query) + len(o.exchange.Error)
+		for _, parameter := range o.exchange.Parameters {
+			bytes += len(parameter)
+		}
+	}
+	return bytes
 }
 
 func (r *run) deliver(o output) {

@@ -84,7 +84,7 @@ func (r *runner) full() bool {
 // process takes the segments through the remaining stages.
 func (r *runner) process(tracking ticket) {
 	tracking.await()
-	r.relay.tracker = r
+	r.relay.atTracker = r
 	for i := range r.segments {
 		r.tracked = r.segments[i].Payload
 		r.relay.engine.tracker.Add(&r.segments[i])
@@ -96,8 +96,9 @@ func (r *runner) process(tracking ticket) {
 	r.segments, r.payloads = r.segments[:0], r.payloads[:0]
 }
 
-// spare returns the room for the tracker's next event.
-func (r *runner) spare() *queuedEvent {
+// makeRoom returns the place of the tracker's next event. If too many are
+// waiting, they go through the later stages first.
+func (r *runner) makeRoom() *queuedEvent {
 	if len(r.events) == stretchEvents || len(r.assembled) >= stretchBytes {
 		// One segment can release all that waited behind a hole.
 		collecting := r.drawTickets()
@@ -109,7 +110,7 @@ func (r *runner) spare() *queuedEvent {
 	return &r.events[:n+1][n]
 }
 
-// queue adds the spare event to a shard's lane.
+// queue adds the event from makeRoom to a shard's lane.
 func (r *runner) queue(s *session, shard int) {
 	l, n := &r.lanes[shard], len(r.events)
 	l.indexes, r.events = append(l.indexes, n), r.events[:n+1]
@@ -152,7 +153,7 @@ func (r *runner) collect(collecting ticket) {
 	for {
 		var first *lane
 		for i := range r.lanes {
-			if l := &r.lanes[i]; l.hasRecord() && (first == nil || l.unread[0].index < first.unread[0].index) {
+			if l := &r.lanes[i]; l.refill() && (first == nil || l.unread[0].index < first.unread[0].index) {
 				first = l
 			}
 		}

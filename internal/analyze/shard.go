@@ -13,12 +13,12 @@ const (
 	shardBudget = 20 << 20 // one zstd envelope may need 18
 )
 
-// shard is what the sessions that run on one goroutine share. Its callbacks
+// shard is what some sessions share, so they run one at a time. Its callbacks
 // serve whichever of them has the event at hand.
 type shard struct {
 	engine *engine
 	filter *filter.Filter
-	lane   *lane // nil while the reader itself dissects
+	lane   *lane // nil unless a relay's runner is dissecting
 
 	budget dissect.Budget
 	config dissect.Config
