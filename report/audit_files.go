@@ -21,9 +21,9 @@ func (t auditTable) files() {
 	var asides, quiet int64
 	for i := range t.audit.Files {
 		switch f := &t.audit.Files[i]; {
-		case f.remark() == "":
+		case remark(f) == "":
 			quiet++
-		case f.isAside():
+		case isAside(f):
 			if asides++; asides <= shownAsides {
 				listed = append(listed, f)
 			}
@@ -45,10 +45,10 @@ func (t auditTable) files() {
 			last = directory
 			printSubheading(t.Printer, table, cmp.Or(directory, "./"), i == 0)
 		}
-		remark := cell{Text: f.remark(), Ink: countsInk(f.Errors, f.Warnings)}
+		remark := cell{Text: remark(f), Ink: countsInk(f.Errors, f.Warnings)}
 		if f.Status == FileUnreadable {
 			remark.Ink = terminal.Red
-		} else if f.isAside() {
+		} else if isAside(f) {
 			remark.Ink = terminal.Faint
 		}
 		table.Row(cell{Text: f.File[len(directory):]}, alarm(f.Errors, terminal.Red), alarm(f.Warnings, terminal.Yellow), remark)
@@ -68,8 +68,8 @@ func (t auditTable) files() {
 }
 
 // remark is what there is to say about a file, the worst first.
-func (f *File) remark() string {
-	if !f.wasRead() {
+func remark(f *File) string {
+	if !wasRead(f) {
 		return string(f.Status) + ": " + f.Reason
 	}
 	counts := slices.DeleteFunc(slices.Clone(f.Rules), func(c RuleCount) bool { return c.Severity == dissect.Info })
@@ -78,20 +78,20 @@ func (f *File) remark() string {
 	for _, c := range counts {
 		remarks = append(remarks, c.Rule)
 	}
-	if encrypted := f.notExamined(dissect.Encrypted); encrypted > 0 {
+	if encrypted := notExamined(&f.Totals, dissect.Encrypted); encrypted > 0 {
 		remarks = append(remarks, byteSize(encrypted)+" encrypted")
-	} else if f.unseen() > 0 && len(counts) == 0 {
-		remarks = append(remarks, byteSize(f.unseen())+" not examined")
+	} else if unseen(&f.Totals) > 0 && len(counts) == 0 {
+		remarks = append(remarks, byteSize(unseen(&f.Totals))+" not examined")
 	}
 	// A joined file may only continue connections, and a filter may hide them.
-	if f.dissected() == 0 && f.unseen() == 0 && !f.Joined && !f.Partial && len(f.Filters) == 0 {
+	if dissected(&f.Totals) == 0 && unseen(&f.Totals) == 0 && !f.Joined && !f.Partial && len(f.Filters) == 0 {
 		remarks = append(remarks, "no MySQL or Zabbix found")
 	}
 	return phrases(remarks...)
 }
 
-func (f *File) isAside() bool {
-	return f.Status == FileSkipped || f.Status == FileOK && !f.Partial && f.dissected() == 0 && f.Errors+f.Warnings+f.unseen() == 0
+func isAside(f *File) bool {
+	return f.Status == FileSkipped || f.Status == FileOK && !f.Partial && dissected(&f.Totals) == 0 && f.Errors+f.Warnings+unseen(&f.Totals) == 0
 }
 
 // directories returns the part of a path that goes into a heading, to leave

@@ -70,8 +70,8 @@ func rank(severity dissect.Severity) int {
 func (a *Audit) isBatch() bool {
 	files := a.Files
 	return len(files) > 1 && slices.ContainsFunc(files, func(f File) bool {
-		return !f.Joined || f.JoinedTo != files[0].JoinedTo || !f.wasRead()
-	}) || !files[0].wasRead()
+		return !f.Joined || f.JoinedTo != files[0].JoinedTo || !wasRead(&f)
+	}) || !wasRead(&files[0])
 }
 
 func (t auditTable) verdict() {

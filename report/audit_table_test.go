@@ -11,7 +11,7 @@ import (
 
 func TestVerdict(t *testing.T) {
 	unexamined := func(f *File, why dissect.Reason, bytes int64) {
-		f.BytesNotExamined, f.NotExamined = bytes, []ReasonCount{{why, bytes}}
+		f.BytesNotExamined, f.NotExamined = bytes, []ReasonCount{{Reason: why, Bytes: bytes}}
 	}
 	for _, test := range []struct {
 		change func(*File)

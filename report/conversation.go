@@ -129,7 +129,7 @@ func (c *Conversation) finding(f Finding) {
 		return
 	}
 	if f.Stream != nil {
-		c.begin(&Place{f.File, *f.Stream, f.Protocol, f.Client, f.Server})
+		c.begin(&Place{File: f.File, Stream: *f.Stream, Protocol: f.Protocol, Client: f.Client, Server: f.Server})
 	}
 	withFile, withAdvice := f.File != c.file, !c.hints[f.Hint]
 	c.hints[f.Hint] = true

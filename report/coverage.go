@@ -42,9 +42,9 @@ func (t auditTable) coverage(batch bool) {
 	} else {
 		t.Field(label("Files"), terminal.Plain, t.audit.fileCounts()+choose(batch, "", " as one capture"))
 	}
-	t.Field(label("Frames"), terminal.Plain, phrases(spell.Number(s.Frames), s.period()))
-	t.Field(label("TCP"), terminal.Plain, s.connectionCounts())
-	if s.dissected() > 0 {
+	t.Field(label("Frames"), terminal.Plain, phrases(spell.Number(s.Frames), period(&s.Totals)))
+	t.Field(label("TCP"), terminal.Plain, connectionCounts(&s.Totals))
+	if dissected(&s.Totals) > 0 {
 		t.Field(label("Decoded"), terminal.Plain, spell.Count(s.Messages, "message")+" in "+spell.Count(s.Exchanges, "exchange"))
 	}
 	for i, filters := range t.audit.filterSets() {
@@ -66,7 +66,7 @@ func (t auditTable) coverage(batch bool) {
 }
 
 func (a *Audit) fileCounts() string {
-	counts := []string{spell.Number(a.countFiles((*File).wasRead)) + " read"}
+	counts := []string{spell.Number(a.countFiles(wasRead)) + " read"}
 	for _, status := range []FileStatus{FileDamaged, FileUnreadable, FileSkipped} {
 		n := a.countFiles(func(f *File) bool { return f.Status == status })
 		if n > 0 && status == FileDamaged {
@@ -89,7 +89,7 @@ func (a *Audit) filterSets() (sets []string) {
 	return slices.Compact(sets)
 }
 
-func (t *Totals) period() string {
+func period(t *Totals) string {
 	const layout, day = "2006-01-02 15:04:05", 24 * 60 * 60 * 1e6
 	if t.FirstTime.IsZero() {
 		return ""
@@ -101,11 +101,11 @@ func (t *Totals) period() string {
 	return from + " to " + t.LastTime.UTC().Format(layout) + " UTC"
 }
 
-func (t *Totals) connectionCounts() string {
+func connectionCounts(t *Totals) string {
 	var ours, others []string
 	for _, p := range t.Protocols {
 		phrase := spell.Number(p.Connections) + " " + cmp.Or(protocolWords[p.Protocol], p.Protocol)
-		if p.dissected() {
+		if isDissected(p) {
 			ours = append(ours, phrase)
 		} else {
 			others = append(others, phrase)
@@ -119,7 +119,7 @@ func (t *Totals) connectionCounts() string {
 func (a *Audit) Omissions() string {
 	var unseen []string
 	for _, c := range a.Summary.NotExamined {
-		if !c.foreign() {
+		if !isForeign(c) {
 			unseen = append(unseen, byteSize(c.Bytes)+" "+a.why(c.Reason))
 		}
 	}

@@ -14,7 +14,7 @@ const unsafeText = "a\x1b[2J\t\x7f\u009b\u202e\xff表"
 
 var (
 	noon      = time.Date(2024, 5, 17, 12, 0, 0, 250_000_000, time.UTC)
-	mysqlPair = Place{"a.pcap", 3, "mysql", netip.MustParseAddrPort("10.0.0.1:50000"), netip.MustParseAddrPort("10.0.0.2:3306")}
+	mysqlPair = Place{File: "a.pcap", Stream: 3, Protocol: "mysql", Client: netip.MustParseAddrPort("10.0.0.1:50000"), Server: netip.MustParseAddrPort("10.0.0.2:3306")}
 	formats   = []Format{Table, JSON, NDJSON, CSV}
 )
 
@@ -22,19 +22,19 @@ var (
 func cleanFile(path string) File {
 	return File{File: path, Status: FileOK, Totals: Totals{
 		FirstTime: noon, LastTime: noon.Add(time.Second), Frames: 20, Connections: 1, Messages: 10, Exchanges: 4, Bytes: 1000,
-		Protocols: []ProtocolCount{{"mysql", 1}},
+		Protocols: []ProtocolCount{{Protocol: "mysql", Connections: 1}},
 	}}
 }
 
 // brokenAudit is of one file with the given number of errors.
 func brokenAudit(path string, errors int64) *Audit {
 	a := &Audit{Files: []File{cleanFile(path)}}
-	a.Files[0].Errors, a.Files[0].Rules = errors, []RuleCount{{"mysql.bad_sequence", dissect.Error, errors}}
+	a.Files[0].Errors, a.Files[0].Rules = errors, []RuleCount{{Rule: "mysql.bad_sequence", Severity: dissect.Error, Count: errors}}
 	for i := range errors {
 		a.Findings = append(a.Findings, Finding{File: path, Rule: "mysql.bad_sequence", Severity: dissect.Error, Stream: new(int64(3)),
 			Protocol: "mysql", Client: mysqlPair.Client, Server: mysqlPair.Server, From: "client", Message: 5 + i, Frame: 10 + i,
 			Time: noon, Offset: new(int64(0)), Detail: "Sequence 2 where 1 is due.", Hint: "Count from 0.",
-			Evidence: []Span{{"packet 2", "05 00 00 02", 5, dissect.SpanWrong}}})
+			Evidence: []Span{{Label: "packet 2", Bytes: "05 00 00 02", Length: 5, State: dissect.SpanWrong}}})
 	}
 	return Merge(a)
 }

@@ -18,7 +18,7 @@ import (
 
 var (
 	pageStart = time.Date(2025, 3, 9, 14, 0, 0, 0, time.UTC)
-	pagePlace = Place{"a.pcap", 0, "mysql", netip.MustParseAddrPort("10.0.0.7:51234"), netip.MustParseAddrPort("10.0.0.2:3306")}
+	pagePlace = Place{File: "a.pcap", Stream: 0, Protocol: "mysql", Client: netip.MustParseAddrPort("10.0.0.7:51234"), Server: netip.MustParseAddrPort("10.0.0.2:3306")}
 	pageRules = []*dissect.Rule{{ID: "mysql.missing_terminator", Title: "A split message never ends"}}
 )
 
@@ -50,13 +50,13 @@ func pageWithText(t *testing.T, text string) string {
 	finding := Finding{
 		File: text, Rule: pageRules[0].ID, Severity: dissect.Error, Stream: new(int64(0)), Client: place.Client, Server: place.Server,
 		From: "client", Frame: 9, Time: pageStart, Detail: text, Hint: text,
-		Evidence: []Span{{text, "ff ff ff 00", 0xffffff, dissect.SpanRight}, {"terminator", "00 00 00 01", 0, dissect.SpanMissing}},
+		Evidence: []Span{{Label: text, Bytes: "ff ff ff 00", Length: 0xffffff, State: dissect.SpanRight}, {Label: "terminator", Bytes: "00 00 00 01", Length: 0, State: dissect.SpanMissing}},
 	}
 	totals := Totals{
 		Frames: 9, Connections: 1, Messages: 2, Errors: 2, Bytes: 400, BytesNotExamined: 100,
-		Protocols:   []ProtocolCount{{"mysql", 1}},
-		Rules:       []RuleCount{{finding.Rule, dissect.Error, 2}},
-		NotExamined: []ReasonCount{{dissect.NotCaptured, 100}},
+		Protocols:   []ProtocolCount{{Protocol: "mysql", Connections: 1}},
+		Rules:       []RuleCount{{Rule: finding.Rule, Severity: dissect.Error, Count: 2}},
+		NotExamined: []ReasonCount{{Reason: dissect.NotCaptured, Bytes: 100}},
 	}
 	return renderPage(t, &page, &Audit{
 		Files:    []File{{File: text, Status: FileOK, Filters: []string{"--match", text}, Totals: totals}, {File: "b" + text, Status: FileUnreadable, Reason: text}},
@@ -89,7 +89,7 @@ func TestPageOfNothingSaysSo(t *testing.T) {
 }
 
 func TestPageGroupsRepeatsByCause(t *testing.T) {
-	audit := &Audit{Summary: Summary{Totals: Totals{Rules: []RuleCount{{"zabbix.length_mismatch", dissect.Error, 5000}}}}}
+	audit := &Audit{Summary: Summary{Totals: Totals{Rules: []RuleCount{{Rule: "zabbix.length_mismatch", Severity: dissect.Error, Count: 5000}}}}}
 	for i := range 50 {
 		cause := choose(i < 49, "big_endian", "includes_header")
 		audit.Findings = append(audit.Findings, Finding{Rule: "zabbix.length_mismatch", Severity: dissect.Error, Time: pageStart, Cause: cause, Hint: "mend " + cause})

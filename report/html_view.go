@@ -79,7 +79,7 @@ func (p *Page) view(audit *Audit, stats []Stat, catalogue []*dissect.Rule) *page
 		Grade:          [...]string{clean: "clean", inconclusive: "inconclusive", broken: "broken"}[grade],
 		Verdict:        sentence,
 		Filters:        audit.filterSets(),
-		Protocols:      audit.Summary.connectionCounts(),
+		Protocols:      connectionCounts(&audit.Summary.Totals),
 		SeveralFiles:   len(audit.Files) > 1,
 		Coverage:       coverageRows(audit),
 		Shapes:         shapeRows(stats),
@@ -182,7 +182,7 @@ func shapeRows(stats []Stat) []shapeRow {
 // fileRows puts first the files that have something to say.
 func fileRows(files []File) []*File {
 	news := func(f *File) int {
-		return slices.Index([]bool{f.Errors > 0, f.Status == FileUnreadable, f.Warnings > 0 || f.Partial, f.wasRead(), true}, true)
+		return slices.Index([]bool{f.Errors > 0, f.Status == FileUnreadable, f.Warnings > 0 || f.Partial, wasRead(f), true}, true)
 	}
 	rows := make([]*File, len(files))
 	for i := range files {

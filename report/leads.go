@@ -15,7 +15,7 @@ func (a *Audit) leads(f *Finding) (command, filter string) {
 	if file == nil {
 		return showCommand(f, nil), wiresharkFilter(f)
 	}
-	exact.File = file.path()
+	exact.File = exactPath(file)
 	if !file.Joined {
 		return showCommand(&exact, nil, file.Flags...), wiresharkFilter(f)
 	}
@@ -37,7 +37,7 @@ func (a *Audit) joinedPaths(set string) (paths []string) {
 	}
 	for i := range a.Files {
 		if file := &a.Files[i]; file.Joined && file.JoinedTo == set {
-			paths = append(paths, file.path())
+			paths = append(paths, exactPath(file))
 		}
 	}
 	return paths

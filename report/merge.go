@@ -36,7 +36,7 @@ func Merge(audits ...*Audit) *Audit {
 	for i := range merged.Files {
 		merged.Summary.Files++
 		merged.Summary.Partial = merged.Summary.Partial || merged.Files[i].Partial
-		merged.Summary.add(&merged.Files[i].Totals)
+		addTotals(&merged.Summary.Totals, &merged.Files[i].Totals)
 	}
 	return merged
 }
@@ -90,9 +90,9 @@ func distinct(results []*Audit) []*Audit {
 	return slices.CompactFunc(results, func(a, b *Audit) bool { return compare(a, b) == 0 })
 }
 
-func (t *Totals) add(other *Totals) {
-	t.include(other.FirstTime)
-	t.include(other.LastTime)
+func addTotals(t *Totals, other *Totals) {
+	include(t, other.FirstTime)
+	include(t, other.LastTime)
 	t.Frames += other.Frames
 	t.Connections += other.Connections
 	t.Messages += other.Messages
@@ -106,7 +106,7 @@ func (t *Totals) add(other *Totals) {
 	t.NotExamined = addCounts(t.NotExamined, other.NotExamined, func(c *ReasonCount) (string, *int64) { return string(c.Reason), &c.Bytes })
 }
 
-func (t *Totals) include(moment time.Time) {
+func include(t *Totals, moment time.Time) {
 	if !expressible(moment) {
 		return
 	}

@@ -15,7 +15,7 @@ import (
 
 func TestMergeEqualsOneRun(outer *testing.T) {
 	encrypted := cleanFile("dir/tls")
-	encrypted.BytesNotExamined, encrypted.NotExamined = 900, []ReasonCount{{dissect.Encrypted, 900}}
+	encrypted.BytesNotExamined, encrypted.NotExamined = 900, []ReasonCount{{Reason: dissect.Encrypted, Bytes: 900}}
 	encrypted.FirstTime = noon.AddDate(-1, 0, 0)
 	hostile := brokenAudit("dir/"+unsafeText, 2)
 	hostile.Findings[0].Detail, hostile.Files[0].Flags = unsafeText, []string{"--keylog", unsafeText}
@@ -23,7 +23,7 @@ func TestMergeEqualsOneRun(outer *testing.T) {
 		{Files: []File{{File: "dir/README", Status: FileSkipped, Reason: "text"}}}, {Files: []File{{File: "gone", Status: FileUnreadable, Reason: "no such file"}}}}
 	whole := Merge(files...)
 	if s := whole.Summary; s.Files != 7 || s.Errors != 8 || s.Frames != 100 || !s.FirstTime.Equal(encrypted.FirstTime) ||
-		!slices.Equal(s.Rules, []RuleCount{{"mysql.bad_sequence", dissect.Error, 8}}) {
+		!slices.Equal(s.Rules, []RuleCount{{Rule: "mysql.bad_sequence", Severity: dissect.Error, Count: 8}}) {
 		outer.Errorf("got the summary %+v", s)
 	}
 

@@ -30,7 +30,7 @@ func judge(a *Audit) (grade, string) {
 func judgeTotals(a *Audit) (grade, string) {
 	s := &a.Summary
 	unreadable := a.countFiles(func(f *File) bool { return f.Status == FileUnreadable })
-	read := a.countFiles((*File).wasRead)
+	read := a.countFiles(wasRead)
 	filtered := a.countFiles(func(f *File) bool { return len(f.Filters) > 0 }) > 0
 	scope := ""
 	if filtered {
@@ -63,20 +63,20 @@ func judgeTotals(a *Audit) (grade, string) {
 		return inconclusive, "Nothing was examined: no capture was found."
 	case s.Frames == 0 && !filtered:
 		return inconclusive, "Nothing was examined: there are no frames" + clause(", and ", caveats) + "."
-	case s.dissected() == 0 && s.unseen() > 0:
-		return inconclusive, "No verdict: " + byteSize(s.unseen()) + " that may be MySQL or Zabbix could not be examined" + scope + clause(", and ", caveats) + "."
-	case s.dissected() == 0:
+	case dissected(&s.Totals) == 0 && unseen(&s.Totals) > 0:
+		return inconclusive, "No verdict: " + byteSize(unseen(&s.Totals)) + " that may be MySQL or Zabbix could not be examined" + scope + clause(", and ", caveats) + "."
+	case dissected(&s.Totals) == 0:
 		return inconclusive, "No MySQL or Zabbix traffic was found" + scope + clause(", but ", caveats) + "."
 	}
 
-	ours := s.Bytes - s.foreign()
-	switch encrypted := s.notExamined(dissect.Encrypted); {
+	ours := s.Bytes - foreign(&s.Totals)
+	switch encrypted := notExamined(&s.Totals, dissect.Encrypted); {
 	case encrypted > ours-ours/10: // the rest may be no more than MySQL's greetings
 		return inconclusive, "No verdict: " + percent(encrypted, ours) + " of the traffic is encrypted" + clause(", and ", caveats) + "."
 	case s.Messages == 0:
 		return inconclusive, "No verdict: not one message could be examined" + scope + clause(", and ", caveats) + "."
-	case s.unseen() > 0:
-		caveats = append(caveats, percent(s.unseen(), ours)+" of the traffic was not examined")
+	case unseen(&s.Totals) > 0:
+		caveats = append(caveats, percent(unseen(&s.Totals), ours)+" of the traffic was not examined")
 	}
 	sentence := "No framing errors in " + spell.Count(s.Messages, "message") + scope + clause(", but ", caveats) + "."
 	if len(caveats) > 0 {
@@ -120,10 +120,10 @@ func (a *Audit) countFiles(counts func(*File) bool) (n int64) {
 	return n
 }
 
-func (f *File) wasRead() bool { return f.Status == FileOK || f.Status == FileDamaged }
+func wasRead(f *File) bool { return f.Status == FileOK || f.Status == FileDamaged }
 
-// path is the file's name as the operating system knows it.
-func (f *File) path() string {
+// exactPath is the file's name as the operating system knows it.
+func exactPath(f *File) string {
 	if f.FileBytes != nil {
 		return string(f.FileBytes)
 	}
@@ -131,9 +131,9 @@ func (f *File) path() string {
 }
 
 // dissected counts the connections that a dissector followed.
-func (t *Totals) dissected() (connections int64) {
+func dissected(t *Totals) (connections int64) {
 	for _, p := range t.Protocols {
-		if p.dissected() {
+		if isDissected(p) {
 			connections += p.Connections
 		}
 	}
@@ -141,23 +141,23 @@ func (t *Totals) dissected() (connections int64) {
 }
 
 // unseen counts the bytes that were not examined, and may have been MySQL or Zabbix.
-func (t *Totals) unseen() int64 { return t.BytesNotExamined - t.foreign() }
+func unseen(t *Totals) int64 { return t.BytesNotExamined - foreign(t) }
 
 // foreign counts the bytes that nothing shows to be MySQL or Zabbix.
-func (t *Totals) foreign() (bytes int64) {
+func foreign(t *Totals) (bytes int64) {
 	for _, c := range t.NotExamined {
-		if c.foreign() {
+		if isForeign(c) {
 			bytes += c.Bytes
 		}
 	}
 	return bytes
 }
 
-func (c ReasonCount) foreign() bool {
+func isForeign(c ReasonCount) bool {
 	return c.Reason == dissect.OtherProtocol || c.Reason == dissect.OtherTLS
 }
 
-func (t *Totals) notExamined(why dissect.Reason) int64 {
+func notExamined(t *Totals, why dissect.Reason) int64 {
 	for _, r := range t.NotExamined {
 		if r.Reason == why {
 			return r.Bytes
@@ -166,4 +166,4 @@ func (t *Totals) notExamined(why dissect.Reason) int64 {
 	return 0
 }
 
-func (p ProtocolCount) dissected() bool { return p.Protocol != "other" && p.Protocol != "none" }
+func isDissected(p ProtocolCount) bool { return p.Protocol != "other" && p.Protocol != "none" }
