@@ -6,18 +6,17 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
 	"github.com/pcapframes/pcapframes/report"
 )
 
 const (
 	// MaxText is how much of each statement a [Table] wants to see. It is well
-	// above maxShape because literals and comments take no room in a shape.
+	// above [sqltext.MaxShape] because literals and comments take no room there.
 	MaxText = 16 << 10
-	// maxShape is the most bytes in a shape: enough for an ORM's column list
-	// and the conditions after it.
-	maxShape = 2 << 10
 	// maxShapes is the most shapes that are told apart, as in MySQL's own
 	// table of digests (performance_schema_digests_size).
 	maxShapes = 10_000
@@ -28,7 +27,7 @@ const (
 // Table adds up exchanges. Its zero value is ready for use.
 type Table struct {
 	groups map[groupKey]*group
-	shaper shaper
+	shaper sqltext.Shaper
 }
 
 type groupKey struct{ protocol, shape string }
@@ -62,12 +61,14 @@ func (t *Table) shapeOf(e *report.Exchange) []byte {
 	if e.Protocol == "mysql" {
 		switch e.Command {
 		case "COM_QUERY", "COM_STMT_EXECUTE", "COM_STMT_BULK_EXECUTE":
-			if shape := t.shaper.sql(e.Query); len(shape) > 0 {
+			// Text is cut between characters, so it may fall a little short of MaxText.
+			cut := len(e.Query) > MaxText-utf8.UTFMax
+			if shape := t.shaper.Shape(e.Query, cut); len(shape) > 0 {
 				return shape
 			}
 		}
 	}
-	return t.shaper.name(cmp.Or(e.Command, "(unknown request)"))
+	return t.shaper.Name(cmp.Or(e.Command, "(unknown request)"))
 }
 
 func (t *Table) group(protocol string, shape []byte) *group {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -72,7 +73,7 @@ func TestExtremes(t *testing.T) {
 	for range 3 {
 		table.Add(&report.Exchange{Place: zabbix, Command: strings.Repeat("x", MaxText), DurationUS: ptr(math.MaxInt64)})
 	}
-	if got := table.Stats()[0]; len(got.Shape) != maxShape || got.TotalUS != math.MaxInt64 || *got.P50US != math.MaxInt64 {
+	if got := table.Stats()[0]; len(got.Shape) != sqltext.MaxShape || got.TotalUS != math.MaxInt64 || *got.P50US != math.MaxInt64 {
 		t.Errorf("got a shape of %d bytes, total %d, median %d", len(got.Shape), got.TotalUS, *got.P50US)
 	}
 }
@@ -121,5 +122,15 @@ func BenchmarkAdd(b *testing.B) {
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		table.Add(workload[i%len(workload)])
+	}
+}
+
+func TestTextNearMaxTextCountsAsCut(t *testing.T) {
+	for short, want := range []string{"do ? …", "do ? …", "do ? …", "do ? …", "do ?"} {
+		var table Table
+		table.Add(&report.Exchange{Place: mysql, Command: "COM_QUERY", Query: "DO 1" + strings.Repeat(" ", MaxText-len("DO 1")-short)})
+		if got := table.Stats()[0].Shape; got != want {
+			t.Errorf("%d bytes short of MaxText: got %q, want %q", short, got, want)
+		}
 	}
 }

@@ -1,20 +1,27 @@
-package stats
+package sqltext
 
 import "unicode/utf8"
+
+// MaxShape is the most bytes in a shape: enough for an ORM's column list and the
+// conditions after it.
+const MaxShape = 2 << 10
+
+// placeholder stands for any literal.
+var placeholder = token{literal, "?"}
 
 const (
 	foldedList = " (...)" // stands for an IN list, or for all rows of a VALUES
 	cutMark    = " …"     // ends the shape of a statement that goes on
 )
 
-// shaper reduces statements to their shapes; docs/stats.md has the rules. Each
+// A Shaper reduces statements to their shapes; docs/stats.md has the rules. Each
 // result is valid until the next call.
-type shaper struct {
+type Shaper struct {
 	out []byte
 	statement
 }
 
-// statement is a shaper's progress through one text.
+// statement is a Shaper's progress through one text.
 type statement struct {
 	lexer
 	last, beforeLast token
@@ -22,22 +29,18 @@ type statement struct {
 	rowsMayFollow    bool // in an INSERT or REPLACE, ahead of its rows
 }
 
-// name returns the shape of a request that is known by its name alone.
-func (s *shaper) name(text string) []byte {
+// Name returns the shape of a request that is known by its name alone.
+func (s *Shaper) Name(text string) []byte {
 	s.out = append(s.out[:0], text...)
 	return s.finish(false)
 }
 
-// sql returns the shape of a statement. It is empty if there is no token.
-func (s *shaper) sql(text string) []byte {
-	// Text is cut between characters, so it may fall a little short of MaxText.
-	return s.shape(text, len(text) > MaxText-utf8.UTFMax)
-}
-
-func (s *shaper) shape(text string, cut bool) []byte {
+// Shape returns the shape of a statement, which goes on after text if cut is
+// set. It is empty if there is no token.
+func (s *Shaper) Shape(text string, cut bool) []byte {
 	s.out = s.out[:0]
 	s.statement = statement{lexer: lexer{rest: text, cut: cut}, wantsOperand: true}
-	for len(s.out) <= maxShape {
+	for len(s.out) <= MaxShape {
 		t := s.next()
 		switch {
 		case t.kind == end:
@@ -53,7 +56,7 @@ func (s *shaper) shape(text string, cut bool) []byte {
 				return s.finish(false)
 			}
 		case s.isRedundant(t):
-		case s.isConstant(t):
+		case t.kind == literal, s.isConstant(t):
 			s.write(placeholder)
 		default:
 			s.write(t)
@@ -63,7 +66,7 @@ func (s *shaper) shape(text string, cut bool) []byte {
 }
 
 // opensList reports whether t is an IN or a VALUES with a list to fold.
-func (s *shaper) opensList(t token) bool {
+func (s *Shaper) opensList(t token) bool {
 	switch {
 	case t.kind != word || s.last.is("."):
 		return false
@@ -95,7 +98,7 @@ func (l lexer) atValue() bool {
 }
 
 // foldList consumes the list after keyword, whether or not it ever closes.
-func (s *shaper) foldList(keyword token) {
+func (s *Shaper) foldList(keyword token) {
 	s.skipGroup()
 	for !keyword.is("in") {
 		ahead := s.lexer
@@ -130,28 +133,26 @@ func (l *lexer) skipGroup() {
 
 // isRedundant reports whether t is a number's sign, the second of two adjacent
 // strings, or a final semicolon.
-func (s *shaper) isRedundant(t token) bool {
+func (s *Shaper) isRedundant(t token) bool {
 	switch t.text {
 	case "-", "+":
 		return s.wantsOperand && s.peek().kind != word && s.peek().kind != quoted && !s.peek().is("(")
-	case "?":
-		return s.last.kind == literal
 	case ";":
 		return s.peek().kind == end || s.peek().is(";")
 	}
-	return false
+	return t.kind == literal && s.last.kind == literal
 }
 
 // isConstant reports whether t is NULL, TRUE or FALSE as a value, and not part
 // of IS NOT NULL or of a column's definition.
-func (s *shaper) isConstant(t token) bool {
+func (s *Shaper) isConstant(t token) bool {
 	return isConstantWord(t) && s.wantsOperand && !s.last.is("not") && !s.last.is(".")
 }
 
 func isConstantWord(t token) bool { return t.is("null") || t.is("true") || t.is("false") }
 
 // write appends t in its one spelling and spacing.
-func (s *shaper) write(t token) {
+func (s *Shaper) write(t token) {
 	if s.spaceBefore(t) {
 		s.out = append(s.out, ' ')
 	}
@@ -171,7 +172,7 @@ func (s *shaper) write(t token) {
 	s.last, s.beforeLast = t, s.last
 }
 
-func (s *shaper) spaceBefore(t token) bool {
+func (s *Shaper) spaceBefore(t token) bool {
 	switch s.last.text {
 	case "", "(", ".", "@":
 		return false
@@ -198,12 +199,12 @@ func precedesOperand(keyword []byte) bool {
 	return false
 }
 
-// finish holds the shape to maxShape, and marks it if it is not whole.
-func (s *shaper) finish(cut bool) []byte {
-	if !cut && len(s.out) <= maxShape {
+// finish holds the shape to MaxShape, and marks it if it is not whole.
+func (s *Shaper) finish(cut bool) []byte {
+	if !cut && len(s.out) <= MaxShape {
 		return s.out
 	}
-	n := min(len(s.out), maxShape-len(cutMark))
+	n := min(len(s.out), MaxShape-len(cutMark))
 	for 0 < n && n < len(s.out) && !utf8.RuneStart(s.out[n]) {
 		n--
 	}

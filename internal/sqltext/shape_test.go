@@ -1,4 +1,4 @@
-package stats
+package sqltext
 
 import (
 	"os"
@@ -8,7 +8,10 @@ import (
 	"unicode/utf8"
 )
 
-func shapeOf(text string) string { return string(new(shaper).sql(text)) }
+// cutAt is where the tests cut a long statement.
+const cutAt = 8 * MaxShape
+
+func shapeOf(text string) string { return string(new(Shaper).Shape(text, len(text) == cutAt)) }
 
 // shapes maps each shape to statements that have it.
 var shapes = map[string][]string{
@@ -90,9 +93,9 @@ func TestShapeOfListCutAnywhere(t *testing.T) {
 		{"UPDATE t SET a = '", `it''s \' \\ é`, "update t set a = ? …"},
 	} {
 		for padding := range len(test.item) {
-			text := strings.Repeat(" ", padding) + test.head + strings.Repeat(test.item, MaxText/len(test.item)+1)
-			if got := shapeOf(text[:MaxText]); got != test.want {
-				t.Errorf("cut after %q: got %q, want %q", text[MaxText-20:MaxText], got, test.want)
+			text := strings.Repeat(" ", padding) + test.head + strings.Repeat(test.item, cutAt/len(test.item)+1)
+			if got := shapeOf(text[:cutAt]); got != test.want {
+				t.Errorf("cut after %q: got %q, want %q", text[cutAt-20:cutAt], got, test.want)
 			}
 		}
 	}
@@ -102,7 +105,7 @@ func TestShapeOfCutTextHasNoHalfToken(t *testing.T) {
 	const text = "SELECT `a b`, NULL, x'ff', -1.5e-3 /* c */ FROM orders /*!50000 WHERE */ total <= 0x1f -- d\nLIMIT 1"
 	whole := shapeOf(text)
 	for n := range len(text) {
-		got := strings.TrimSuffix(string(new(shaper).shape(text[:n], true)), cutMark)
+		got := strings.TrimSuffix(string(new(Shaper).Shape(text[:n], true)), cutMark)
 		if rest, ok := strings.CutPrefix(whole, got); !ok || got != "" && rest[0] != ' ' && rest[0] != ',' {
 			t.Errorf("cut after %q: %q does not end at a token of %q", text[:n], got, whole)
 		}
@@ -111,9 +114,9 @@ func TestShapeOfCutTextHasNoHalfToken(t *testing.T) {
 
 func TestLongShapesAreCutAlike(t *testing.T) {
 	short := shapeOf("SELECT 1 WHERE a=1" + strings.Repeat(" OR é=1", 500))
-	long := shapeOf(("SELECT 1 WHERE a=1" + strings.Repeat(" OR é='a longer value'", 5000))[:MaxText])
-	if short != long || len(short) > maxShape || !strings.HasSuffix(short, cutMark) || !utf8.ValidString(short) {
-		t.Errorf("got %q and %q, want one marked shape of at most %d bytes", short, long, maxShape)
+	long := shapeOf(("SELECT 1 WHERE a=1" + strings.Repeat(" OR é='a longer value'", 5000))[:cutAt])
+	if short != long || len(short) > MaxShape || !strings.HasSuffix(short, cutMark) || !utf8.ValidString(short) {
+		t.Errorf("got %q and %q, want one marked shape of at most %d bytes", short, long, MaxShape)
 	}
 }
 
@@ -124,13 +127,13 @@ func FuzzShape(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text, value string) {
-		var s shaper
-		shape := string(s.sql(text))
-		if len(shape) > maxShape || utf8.ValidString(text) && !utf8.ValidString(shape) {
+		var s Shaper
+		shape := string(s.Shape(text, false))
+		if len(shape) > MaxShape || utf8.ValidString(text) && !utf8.ValidString(shape) {
 			t.Errorf("shape of %q is too long or splits a character: %q", text, shape)
 		}
-		s.shape(value, true)
-		if again := string(s.sql(text)); again != shape {
+		s.Shape(value, true)
+		if again := string(s.Shape(text, false)); again != shape {
 			t.Errorf("shape of %q is %q, and %q after another statement", text, shape, again)
 		}
 		escaped := strings.NewReplacer(`\`, `\\`, `'`, `''`).Replace(value[:min(len(value), 1000)])
