@@ -15,67 +15,67 @@ const (
 	pageBytes = 1900
 	pageCost  = 2048
 	// gopacket is off by one where sequence numbers wrap, so it never sees
-	// that: an idle lane starts over after laneRestart, and none passes laneEnd.
-	laneRestart = 1 << 30
-	laneEnd     = 3 << 30
+	// that: an idle sorter starts over after sorterRestart, and none passes sorterEnd.
+	sorterRestart = 1 << 30
+	sorterEnd     = 3 << 30
 )
 
 // assembler drives gopacket's Assembler, which orders, stores and joins the
 // payload. It is given neither flags nor overlaps, and each of its streams is a
-// lane that one direction borrows for as long as it has a hole. A connection
+// sorter that one direction borrows for as long as it has a hole. A connection
 // without holes thus costs no memory there.
 type assembler struct {
-	inner *library.Assembler
-	idle  *lane  // the top of a stack
-	lanes uint32 // how many were ever made
-	tcp   layers.TCP
-	sink  sink
+	inner   *library.Assembler
+	idle    *sorter // the top of a stack
+	sorters uint32  // how many were ever made
+	tcp     layers.TCP
+	sink    sink
 }
 
-// lane is one of gopacket's streams.
-type lane struct {
+// sorter is one of gopacket's streams.
+type sorter struct {
 	flow  gopacket.Flow
-	next  int64 // the sequence number that gopacket expects
-	end   int64 // the highest that it has queued
-	shift int64 // from the borrower's offsets to sequence numbers
-	below *lane // while it is idle
+	next  int64   // the sequence number that gopacket expects
+	end   int64   // the highest that it has queued
+	shift int64   // from the borrower's offsets to sequence numbers
+	below *sorter // while it is idle
 }
 
-// borrow returns a lane that expects the byte at offset.
-func (a *assembler) borrow(offset int64) *lane {
+// borrow returns a sorter that expects the byte at offset.
+func (a *assembler) borrow(offset int64) *sorter {
 	l := a.idle
 	if l == nil {
-		l = a.newLane()
+		l = a.newSorter()
 	}
 	a.idle, l.shift = l.below, l.next-offset
 	return l
 }
 
-func (a *assembler) newLane() *lane {
+func (a *assembler) newSorter() *sorter {
 	if a.inner == nil { // it takes 2.5 MB, so only once there is payload
 		a.inner = library.NewAssembler(library.NewStreamPool(&a.sink))
 	}
-	a.lanes++
-	l := &lane{flow: gopacket.NewFlow(layers.EndpointIPv4, binary.BigEndian.AppendUint32(nil, a.lanes), make([]byte, 4))}
+	a.sorters++
+	l := &sorter{flow: gopacket.NewFlow(layers.EndpointIPv4, binary.BigEndian.AppendUint32(nil, a.sorters), make([]byte, 4))}
 	a.assemble(l.flow, 0, nil) // starts the stream at zero
 	return l
 }
 
-// giveBack takes a lane in which nothing is queued.
-func (a *assembler) giveBack(l *lane) {
-	if l.next >= laneRestart {
+// giveBack takes a sorter in which nothing is queued.
+func (a *assembler) giveBack(l *sorter) {
+	if l.next >= sorterRestart {
 		a.tcp.RST = true
 		a.assemble(l.flow, l.next, nil)
 		a.assemble(l.flow.Reverse(), 0, nil)
 		a.tcp.RST = false
-		l = a.newLane()
+		l = a.newSorter()
 	}
 	a.idle, l.below = l, a.idle
 }
 
-// submit adds bytes that overlap no others. If the lane expected them, it
+// submit adds bytes that overlap no others. If the sorter expected them, it
 // returns them with the queued bytes that they join.
-func (a *assembler) submit(l *lane, offset int64, data []byte) []byte {
+func (a *assembler) submit(l *sorter, offset int64, data []byte) []byte {
 	seq := offset + l.shift
 	l.end = max(l.end, seq+int64(len(data)))
 	run := a.assemble(l.flow, seq, data)
@@ -83,10 +83,10 @@ func (a *assembler) submit(l *lane, offset int64, data []byte) []byte {
 	return run
 }
 
-// skipTo abandons the lane's first hole, which ends at offset, and returns the
+// skipTo abandons the sorter's first hole, which ends at offset, and returns the
 // bytes between it and the next. Flushing would visit every stream; going over
 // the page limit with an empty segment affects this one alone.
-func (a *assembler) skipTo(l *lane, offset int64) []byte {
+func (a *assembler) skipTo(l *sorter, offset int64) []byte {
 	a.inner.MaxBufferedPagesPerConnection = 1
 	run := a.assemble(l.flow, l.end, nil)
 	a.inner.MaxBufferedPagesPerConnection = 0

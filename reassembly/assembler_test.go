@@ -10,7 +10,7 @@ import (
 
 // The first two tests pin what the assembler uses of gopacket beyond its documentation.
 
-func TestPageLimitSkipsOneHoleOfOneLane(t *testing.T) {
+func TestPageLimitSkipsOneHoleOfOneSorter(t *testing.T) {
 	var a assembler
 	one, other := a.borrow(0), a.borrow(0)
 	a.submit(other, 1, []byte("z"))
@@ -24,7 +24,7 @@ func TestPageLimitSkipsOneHoleOfOneLane(t *testing.T) {
 		t.Errorf("the second hole gave %q", got)
 	}
 	if got := a.submit(other, 0, []byte("y")); string(got) != "yz" {
-		t.Errorf("the other lane gave %q", got)
+		t.Errorf("the other sorter gave %q", got)
 	}
 }
 
@@ -47,7 +47,7 @@ func TestFetchedBytesOutliveTheirPages(t *testing.T) {
 func TestStreamsOutgrowSequenceNumbers(t *testing.T) {
 	r := newRecorder()
 	r.play("handshake")
-	// A segment is always queued, so the lane never gets to rest.
+	// A segment is always queued, so the sorter never gets to rest.
 	const step, n = maxAhead / 2, 5000
 	for i := int64(1); i <= n; i++ {
 		r.send(dissect.Client, ACK, i*step, 0, []byte("xy"))

@@ -8,10 +8,10 @@ import (
 
 // conn is a live connection. Its segments pass through four stages:
 //
-//	opening.go  finds where each side's stream starts
-//	leap.go     sets aside numbers that are too distant to believe
-//	order.go    puts each side's bytes in order
-//	turns.go    interleaves the two sides
+//	opening.go     finds where each side's stream starts
+//	outlier.go     sets aside numbers that are too distant to believe
+//	order.go       puts each side's bytes in order
+//	interleave.go  interleaves the two sides
 type conn struct {
 	Connection
 	tracker  *Tracker
@@ -21,7 +21,7 @@ type conn struct {
 	handler  Handler      // nil during the opening
 
 	early    []Segment // kept during the opening
-	leap     *Segment  // awaits a second witness
+	outlier  *Segment  // awaits a segment that confirms it
 	buffered int       // see maxBuffered
 	tallies  []tally
 
@@ -63,12 +63,12 @@ func (c *conn) charge(cost int) {
 func (c *conn) add(s *Segment) {
 	c.count(s)
 	if c.handler == nil {
-		c.observe(s)
+		c.addEarly(s)
 	} else {
-		c.screen(s)
+		c.checkNumbers(s)
 	}
 	if c.buffered > maxBuffered || c.buffered > 0 && c.tracker.steps < 0 {
-		c.shed(maxBuffered / 2)
+		c.shrinkBuffers(maxBuffered / 2)
 	}
 	c.schedule()
 }

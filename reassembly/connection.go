@@ -49,7 +49,7 @@ type Handler interface {
 	Close()
 }
 
-// Note sums up one kind of trouble with one side's segments.
+// Note sums up one kind of problem with one side's segments.
 type Note struct {
 	// Rule is capture.gap, capture.snaplen, capture.one_sided, capture.limit
 	// or tcp.conflicting_data.

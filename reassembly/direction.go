@@ -2,19 +2,19 @@ package reassembly
 
 import "github.com/pcapframes/pcapframes/dissect"
 
-// minDissent later acknowledgments outvote a higher one.
-const minDissent = 4
+// minLowerAcks later acknowledgments outvote a higher one.
+const minLowerAcks = 4
 
 // direction is what one side sends. Its offsets count bytes from the start of
 // the stream and, unlike sequence numbers, do not wrap.
 type direction struct {
-	side     dissect.Side
-	anchored bool   // base is known
-	synced   bool   // its SYN was captured
-	finished bool   // its FIN was captured
-	sealed   bool   // its end is held or delivered
-	ended    bool   // its end is delivered
-	base     uint32 // the sequence number of offset 0
+	side       dissect.Side
+	anchored   bool   // base is known
+	synced     bool   // its SYN was captured
+	finished   bool   // its FIN was captured
+	endEmitted bool   // its end is held or delivered
+	ended      bool   // its end is delivered
+	base       uint32 // the sequence number of offset 0
 
 	delivered int64 // the handler has everything below
 	next      int64 // everything below is delivered or held
@@ -26,10 +26,10 @@ type direction struct {
 	ackTime     int64         // when acked was reached, in Unix milliseconds
 	ackFrame    dissect.Frame // the first to acknowledge what is missing
 	ackedAt     int64         // the peer's own offset when it reached acked
-	dissent     int           // how often it has acknowledged less from further on
+	lowerAcks   int           // how often it has acknowledged less from further on
 
-	queued []piece // behind a hole, by offset; their bytes are in lane
-	lane   *lane
+	queued []piece // behind a hole, by offset; their bytes are in sorter
+	sorter *sorter
 	held   []piece // in order, waiting for the peer's
 	fin    origin  // if finished
 	reset  *reset
@@ -87,20 +87,20 @@ func (d *direction) acknowledge(p *origin) {
 			d.ackFrame = p.frame
 		}
 		d.ackedBefore, d.acked = d.acked, p.needs
-		d.ackTime, d.ackedAt, d.dissent = p.frame.Time.UnixMilli(), p.offset, 0
+		d.ackTime, d.ackedAt, d.lowerAcks = p.frame.Time.UnixMilli(), p.offset, 0
 	case p.needs < d.acked:
 		d.ackedBefore = max(d.ackedBefore, p.needs)
 		if p.offset > d.ackedAt {
-			d.dissent++
+			d.lowerAcks++
 		}
 	}
 }
 
-// retract forgets an acknowledgment that no segment bears out and that the
+// retractAck forgets an acknowledgment that no segment bears out and that the
 // peer has since contradicted. Believing it would discard the bytes to come.
-func (d *direction) retract() {
-	if d.dissent >= minDissent && d.acked > max(d.captured, d.next) {
-		d.acked, d.ackedBefore, d.dissent = max(d.ackedBefore, d.next), 0, 0
+func (d *direction) retractAck() {
+	if d.lowerAcks >= minLowerAcks && d.acked > max(d.captured, d.next) {
+		d.acked, d.ackedBefore, d.lowerAcks = max(d.ackedBefore, d.next), 0, 0
 	}
 }
 

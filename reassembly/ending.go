@@ -18,7 +18,7 @@ type reset struct {
 
 // finish takes a FIN.
 func (d *direction) finish(o origin) {
-	if !d.finished && !d.sealed && o.offset >= max(d.captured, d.next) {
+	if !d.finished && !d.endEmitted && o.offset >= max(d.captured, d.next) {
 		d.fin, d.finished, d.captured = o, true, o.offset
 	}
 }
@@ -62,7 +62,7 @@ func (d *direction) aborted() bool { return d.reset != nil && d.reset.certain }
 // outlive takes note of a later segment than d's RST, which ends at offset end.
 func (d *direction) outlive(end int64) {
 	d.reset.outlived = true
-	if !d.sealed && end > max(d.reset.offset, d.captured) {
+	if !d.endEmitted && end > max(d.reset.offset, d.captured) {
 		d.reset = nil
 	}
 }
@@ -83,9 +83,9 @@ func (c *conn) judgeReset(d *direction, atEnd bool) {
 	}
 }
 
-// seal emits d's end once nothing is missing before it.
-func (c *conn) seal(d *direction) {
-	if !d.sealed && (d.finished || d.aborted()) {
+// emitEndIfDue emits d's end once nothing is missing before it.
+func (c *conn) emitEndIfDue(d *direction) {
+	if !d.endEmitted && (d.finished || d.aborted()) {
 		c.emitEnd(d)
 	}
 }
@@ -104,7 +104,7 @@ func (c *conn) emitEnd(d *direction) {
 	default:
 		end = piece{origin: d.reset.origin, kind: kindUnclear}
 	}
-	d.sealed = true
+	d.endEmitted = true
 	c.emit(d, &end)
 }
 
@@ -112,7 +112,7 @@ func (c *conn) end(d *direction, why dissect.Ending, frame dissect.Frame) {
 	if !c.peer(d).ended {
 		c.EndedBy = d.side
 	}
-	d.sealed, d.ended = true, true
+	d.endEmitted, d.ended = true, true
 	c.handler.End(d.side, why, frame)
 }
 
@@ -134,20 +134,20 @@ func (c *conn) complete() bool {
 }
 
 // abandon closes c because of a limit.
-func (c *conn) abandon(why trouble, frame dissect.Frame) {
-	c.drain()
+func (c *conn) abandon(why problem, frame dissect.Frame) {
+	c.endWaits()
 	if d := &c.dirs[dissect.Client]; !c.closing() {
 		c.note(d, why, dissect.Position{Frame: c.Last, Offset: d.next}, 0)
 	}
 	c.close(Expired, frame)
 }
 
-// drain ends every wait.
-func (c *conn) drain() {
+// endWaits ends every wait.
+func (c *conn) endWaits() {
 	if c.handler == nil {
 		c.open()
 	}
-	c.dismissLeap()
+	c.dismissOutlier()
 	c.judgeReset(&c.dirs[dissect.Client], true)
 	c.judgeReset(&c.dirs[dissect.Server], true)
 	c.flush()
@@ -155,7 +155,7 @@ func (c *conn) drain() {
 
 // close completes the connection. cause is its outcome unless the peers gave it one.
 func (c *conn) close(cause Outcome, frame dissect.Frame) {
-	c.drain()
+	c.endWaits()
 	why := dissect.Dropped
 	switch {
 	case c.closing():

@@ -10,11 +10,11 @@ import (
 	"github.com/pcapframes/pcapframes/internal/spell"
 )
 
-// trouble is a reason for a [Note].
-type trouble uint8
+// problem is a reason for a [Note].
+type problem uint8
 
 const (
-	notCaptured trouble = iota
+	notCaptured problem = iota
 	oneSided
 	cutShort
 	conflict
@@ -25,7 +25,7 @@ const (
 	idleTooLong
 )
 
-func (t trouble) rule() *dissect.Rule {
+func (t problem) rule() *dissect.Rule {
 	switch t {
 	case notCaptured:
 		return rules.Gap
@@ -39,41 +39,41 @@ func (t trouble) rule() *dissect.Rule {
 	return rules.Limit
 }
 
-// tally sums up one trouble of one side.
+// tally sums up one problem of one side.
 type tally struct {
-	trouble      trouble
+	problem      problem
 	from         dissect.Side
 	first        dissect.Position
 	times, bytes int64
 }
 
-func (c *conn) note(d *direction, why trouble, at dissect.Position, bytes int64) {
-	i := slices.IndexFunc(c.tallies, func(t tally) bool { return t.trouble == why && t.from == d.side })
+func (c *conn) note(d *direction, why problem, at dissect.Position, bytes int64) {
+	i := slices.IndexFunc(c.tallies, func(t tally) bool { return t.problem == why && t.from == d.side })
 	if i < 0 {
-		i, c.tallies = len(c.tallies), append(c.tallies, tally{trouble: why, from: d.side, first: at})
+		i, c.tallies = len(c.tallies), append(c.tallies, tally{problem: why, from: d.side, first: at})
 	}
 	c.tallies[i].times++
 	c.tallies[i].bytes += bytes
 }
 
-// reportNotes gives one note for each rule and side. Several troubles may share a rule.
+// reportNotes gives one note for each rule and side. Several problems may share a rule.
 func (c *conn) reportNotes() {
 	for i := range c.tallies {
-		if t := &c.tallies[i]; t.trouble == notCaptured && c.unseen(&c.dirs[t.from]) {
-			t.trouble = oneSided
+		if t := &c.tallies[i]; t.problem == notCaptured && c.unseen(&c.dirs[t.from]) {
+			t.problem = oneSided
 		}
 	}
 	for rest := c.tallies; len(rest) > 0; {
 		first := rest[0]
 		var group []tally
 		rest = slices.DeleteFunc(rest, func(t tally) bool {
-			same := t.from == first.from && t.trouble.rule() == first.trouble.rule()
+			same := t.from == first.from && t.problem.rule() == first.problem.rule()
 			if same {
 				group = append(group, t)
 			}
 			return same
 		})
-		c.handler.Note(Note{Rule: first.trouble.rule(), From: first.from, At: first.first, Detail: describer(group)})
+		c.handler.Note(Note{Rule: first.problem.rule(), From: first.from, At: first.first, Detail: describer(group)})
 	}
 }
 
@@ -89,7 +89,7 @@ func describer(group []tally) func(dissect.Side) string {
 
 func (t tally) describe(from dissect.Side) string {
 	bytes := spell.Count(t.bytes, "byte")
-	switch t.trouble {
+	switch t.problem {
 	case notCaptured:
 		if t.bytes == 0 {
 			return fmt.Sprintf("the capture lacks the %s's SYN-ACK, and perhaps its first bytes", from)

@@ -6,9 +6,9 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 )
 
-// observe takes a segment during the opening, which lasts until both SYNs have
+// addEarly takes a segment during the opening, which lasts until both SYNs have
 // been seen or are no longer awaited. Until then an earlier byte may still come.
-func (c *conn) observe(s *Segment) {
+func (c *conn) addEarly(s *Segment) {
 	syn := s.Flags&(SYN|RST) == SYN
 	if syn {
 		c.synchronize(s)
@@ -54,9 +54,9 @@ func (c *conn) swapRoles() {
 	c.Sides[0], c.Sides[1] = c.Sides[1], c.Sides[0]
 }
 
-// yield gives up the segments that overtook their own SYN. Wireshark leaves
+// takeOvertakers gives up the segments that overtook their own SYN. Wireshark leaves
 // them in a stream of their own, but their bytes belong to the new one.
-func (c *conn) yield(syn *Segment) []Segment {
+func (c *conn) takeOvertakers(syn *Segment) []Segment {
 	if c.sender(syn).synced || len(c.early) == 0 {
 		return nil
 	}
@@ -96,7 +96,7 @@ func (c *conn) open() {
 		c.deliver(server, &piece{origin: origin{frame: early[0].Frame}, kind: kindGap, n: dissect.UnknownLength})
 	}
 	for i := range early {
-		c.screen(&early[i])
+		c.checkNumbers(&early[i])
 	}
 }
 

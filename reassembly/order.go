@@ -24,16 +24,16 @@ func (c *conn) receive(d *direction, o *origin, s *Segment) {
 	if probe := single && (p.offset == d.captured-1 || p.offset == d.acked-1); !probe && p.offset < d.captured {
 		c.compare(d, p.offset, s)
 	}
-	if d.sealed || d.finished {
+	if d.endEmitted || d.finished {
 		last := max(d.sent(), d.next, p.offset)
 		if beyond := p.offset + s.length() - last; beyond > 0 && !single {
 			c.note(d, afterEnd, dissect.Position{Frame: s.Frame, Offset: last}, beyond)
 		}
-		if d.sealed {
+		if d.endEmitted {
 			return
 		}
 	}
-	if p.offset-d.next > laneRestart || d.lane != nil && p.offset+d.lane.shift > laneEnd {
+	if p.offset-d.next > sorterRestart || d.sorter != nil && p.offset+d.sorter.shift > sorterEnd {
 		d.captured = max(d.captured, p.offset)
 		c.flush()
 	}
@@ -97,10 +97,10 @@ func (c *conn) insert(d *direction, i int, p *piece) {
 	d.captured = max(d.captured, p.end())
 	var run []byte
 	if p.kind == kindData {
-		if d.lane == nil {
-			d.lane = t.assembler.borrow(d.next)
+		if d.sorter == nil {
+			d.sorter = t.assembler.borrow(d.next)
 		}
-		run = t.assembler.submit(d.lane, p.offset, p.data)
+		run = t.assembler.submit(d.sorter, p.offset, p.data)
 		// The copy comes second, or gopacket's locks would wait for its stores.
 		if p.offset == d.next {
 			d.lastDelivered = t.delivered.add(d.lastDelivered, p.offset, p.data)
@@ -130,7 +130,7 @@ func (p *piece) queuedCost() int {
 func (c *conn) pass(d *direction, p *piece, run []byte) []byte {
 	if p.kind == kindData {
 		if len(run) == 0 {
-			run = c.tracker.assembler.skipTo(d.lane, p.offset)
+			run = c.tracker.assembler.skipTo(d.sorter, p.offset)
 		}
 		p.data, run = run[:p.n:p.n], run[p.n:]
 	}
@@ -150,18 +150,18 @@ func (c *conn) advance(d *direction, run []byte) {
 	}
 	if len(d.queued) == 0 {
 		d.queued = nil
-		if d.lane != nil {
-			c.tracker.assembler.giveBack(d.lane)
-			d.lane = nil
+		if d.sorter != nil {
+			c.tracker.assembler.giveBack(d.sorter)
+			d.sorter = nil
 		}
 	}
 }
 
 // skip gives up d's first hole, but nothing from offset limit on.
-func (c *conn) skip(d *direction, limit int64, witness dissect.Frame) {
+func (c *conn) skip(d *direction, limit int64, frame dissect.Frame) {
 	if len(d.queued) > 0 {
 		limit = min(limit, d.queued[0].offset)
 	}
-	c.pass(d, &piece{origin: origin{offset: d.next, frame: witness}, kind: kindGap, n: limit - d.next}, nil)
+	c.pass(d, &piece{origin: origin{offset: d.next, frame: frame}, kind: kindGap, n: limit - d.next}, nil)
 	c.advance(d, nil)
 }

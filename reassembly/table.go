@@ -64,62 +64,62 @@ type tombstone struct {
 	succeeded bool // a SYN-ACK has shown that another connection follows
 }
 
-// notice looks in a stray segment for the SYN-ACK of a later connection. Its
+// readStray looks in a stray segment for the SYN-ACK of a later connection. Its
 // SYN may be next; if that was lost, the next segment must do.
-func (t *tombstone) notice(end int, s *Segment) {
+func (t *tombstone) readStray(end int, s *Segment) {
 	if s.has(SYN) && s.has(ACK) && (t.failed || t.contradicts(end, s) && t.isn[end^1] != s.Ack-1) {
 		t.succeeded, t.isn[end], t.known[end] = true, s.Seq, true
 	}
 }
 
-// graveyard holds the latest maxTombstones in a ring. They are chained by hash
+// tombstoneRing holds the latest maxTombstones in a ring. They are chained by hash
 // from an index that fits the processor's cache, so that a new connection seldom
 // touches the ring; a map misses the cache every time.
-type graveyard struct {
-	seed   maphash.Seed
-	index  []uint32 // the number of the newest grave with each hash
-	graves []grave  // grows to maxTombstones
-	count  uint32   // graves so far, which are numbered from 1
-	former uint32   // those of earlier captures
+type tombstoneRing struct {
+	seed    maphash.Seed
+	index   []uint32    // the number of the newest entry with each hash
+	entries []ringEntry // grows to maxTombstones
+	count   uint32      // entries so far, which are numbered from 1
+	former  uint32      // those of earlier captures
 }
 
-type grave struct {
+type ringEntry struct {
 	key  key
 	prev uint32
 	tombstone
 }
 
-func (g *graveyard) chain(k key) *uint32 {
-	if g.index == nil {
-		g.seed, g.index = maphash.MakeSeed(), make([]uint32, 4*maxTombstones)
+func (r *tombstoneRing) chain(k key) *uint32 {
+	if r.index == nil {
+		r.seed, r.index = maphash.MakeSeed(), make([]uint32, 4*maxTombstones)
 	}
-	return &g.index[maphash.Comparable(g.seed, k)%(4*maxTombstones)]
+	return &r.index[maphash.Comparable(r.seed, k)%(4*maxTombstones)]
 }
 
 // find returns k's newest tombstone, or nil.
-func (g *graveyard) find(k key) *tombstone {
-	for n := *g.chain(k); n > g.former && g.count-n < maxTombstones; {
-		grave := &g.graves[(n-1)%maxTombstones]
-		if grave.key == k {
-			return &grave.tombstone
+func (r *tombstoneRing) find(k key) *tombstone {
+	for n := *r.chain(k); n > r.former && r.count-n < maxTombstones; {
+		entry := &r.entries[(n-1)%maxTombstones]
+		if entry.key == k {
+			return &entry.tombstone
 		}
-		n = grave.prev
+		n = entry.prev
 	}
 	return nil
 }
 
-func (g *graveyard) bury(k key, t tombstone) {
-	if g.count == math.MaxUint32 {
-		*g = graveyard{}
+func (r *tombstoneRing) add(k key, t tombstone) {
+	if r.count == math.MaxUint32 {
+		*r = tombstoneRing{}
 	}
-	if len(g.graves) < maxTombstones {
-		g.graves = append(g.graves, grave{})
+	if len(r.entries) < maxTombstones {
+		r.entries = append(r.entries, ringEntry{})
 	}
-	newest := g.chain(k)
-	g.graves[g.count%maxTombstones] = grave{k, *newest, t}
-	g.count++
-	*newest = g.count
+	newest := r.chain(k)
+	r.entries[r.count%maxTombstones] = ringEntry{k, *newest, t}
+	r.count++
+	*newest = r.count
 }
 
 // clear touches no memory, which would cost more than a small capture.
-func (g *graveyard) clear() { g.former = g.count }
+func (r *tombstoneRing) clear() { r.former = r.count }

@@ -38,10 +38,10 @@ type Tracker struct {
 	clock     clock
 	streams   int64 // numbers given out
 
-	live      map[key]*conn
-	recent    [recentSlots]*conn // by a hash of the ports, which saves most look-ups
-	spare     []*conn
-	graveyard graveyard
+	live       map[key]*conn
+	recent     [recentSlots]*conn // by a hash of the ports, which saves most look-ups
+	spare      []*conn
+	tombstones tombstoneRing
 
 	halfOpen, established list // by last segment
 	waiting               list // by the start of the wait
@@ -84,7 +84,7 @@ func (t *Tracker) Finish(last dissect.Frame) {
 		c.close(Open, last)
 	}
 	t.clock, t.streams, t.steps = clock{}, 0, maxSteps
-	t.graveyard.clear()
+	t.tombstones.clear()
 	t.delivered.clear()
 	t.queued.clear()
 }
@@ -99,7 +99,7 @@ func (t *Tracker) find(s *Segment) (*conn, int64) {
 	c := t.live[k]
 	switch {
 	case c == nil:
-		switch old := t.graveyard.find(k); {
+		switch old := t.tombstones.find(k); {
 		case old == nil, s.has(SYN) && !s.has(ACK) && old.contradicts(end, s):
 			c = t.begin(k, s, t.newStream())
 		case old.succeeded && !s.has(SYN):
@@ -108,11 +108,11 @@ func (t *Tracker) find(s *Segment) (*conn, int64) {
 			c = t.begin(k, s, old.stream)
 			c.identity = id
 		default:
-			old.notice(end, s)
+			old.readStray(end, s)
 			return nil, old.stream
 		}
 	case !s.has(ACK) && c.identity.contradicts(end, s):
-		early := c.yield(s)
+		early := c.takeOvertakers(s)
 		c.close(Reused, s.Frame)
 		c = t.begin(k, s, t.newStream())
 		c.identity.learn(end, s)
@@ -147,7 +147,7 @@ func (t *Tracker) begin(k key, s *Segment, stream int64) *conn {
 // forget leaves nothing of a closed connection but its tombstone.
 func (t *Tracker) forget(c *conn) {
 	delete(t.live, c.key)
-	t.graveyard.bury(c.key, tombstone{stream: c.Stream, identity: c.identity, failed: c.Outcome == Refused || c.Outcome == Unanswered})
+	t.tombstones.add(c.key, tombstone{stream: c.Stream, identity: c.identity, failed: c.Outcome == Refused || c.Outcome == Unanswered})
 	c.activity.remove()
 	c.wait.remove()
 	if recent := &t.recent[recentSlot(c.Client, c.Server)]; *recent == c {
@@ -164,7 +164,7 @@ func (t *Tracker) expire(frame dissect.Frame) {
 	}
 	for t.buffered > maxBufferedTotal {
 		c := t.waiting.front.conn
-		c.shed(0)
+		c.shrinkBuffers(0)
 		c.wait.remove()
 		c.schedule()
 	}

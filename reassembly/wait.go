@@ -10,7 +10,7 @@ type wait struct {
 	acked    [2]int64
 	captured [2]int64
 	resets   [2]*reset
-	leap     *Segment
+	outlier  *Segment
 	closing  bool
 	stalls   int32 // waits in a row that released nothing
 }
@@ -25,7 +25,7 @@ func (c *conn) schedule() {
 	case !c.outstanding():
 		w.remove()
 	case w.list == nil:
-		w.since, w.leap, w.closing = c.tracker.clock.latest(), c.leap, c.closing()
+		w.since, w.outlier, w.closing = c.tracker.clock.latest(), c.outlier, c.closing()
 		for i := range c.dirs {
 			d := &c.dirs[i]
 			w.acked[i], w.captured[i], w.resets[i] = d.acked, d.captured, d.reset
@@ -39,7 +39,7 @@ func (c *conn) outstanding() bool {
 }
 
 func (d *direction) outstanding() bool {
-	return d.next < d.front() && !d.sealed && d.next < d.sent() || d.reset != nil && (!d.reset.waited || d.reset.outlived)
+	return d.next < d.front() && !d.endEmitted && d.next < d.sent() || d.reset != nil && (!d.reset.waited || d.reset.outlived)
 }
 
 // timeOut ends a wait.
@@ -53,8 +53,8 @@ func (c *conn) timeOut() {
 		c.close(Closed, c.Last)
 		return
 	default:
-		if c.leap == w.leap {
-			c.dismissLeap()
+		if c.outlier == w.outlier {
+			c.dismissOutlier()
 		}
 		w.stalls++
 		for i := range c.dirs {
@@ -72,7 +72,7 @@ func (c *conn) stopAwaiting(d *direction) {
 	if d.reset == w.resets[d.side] {
 		c.judgeReset(d, false)
 	}
-	d.retract()
+	d.retractAck()
 	lost := min(w.acked[d.side], d.sent())
 	switch {
 	case w.stalls >= maxStalls:
@@ -83,16 +83,16 @@ func (c *conn) stopAwaiting(d *direction) {
 	d.lost = max(d.lost, lost)
 }
 
-// shed cuts c's waits short, so that it buffers no more than target bytes. It
+// shrinkBuffers cuts c's waits short, so that it buffers no more than target bytes. It
 // gives up acknowledged holes first, since those cannot be filled anyway.
-func (c *conn) shed(target int) {
+func (c *conn) shrinkBuffers(target int) {
 	if c.handler == nil {
 		c.open()
 	}
-	c.dismissLeap()
+	c.dismissOutlier()
 	for i := range c.dirs {
 		d := &c.dirs[i]
-		d.retract()
+		d.retractAck()
 		d.lost = max(d.lost, d.acked)
 	}
 	c.release()

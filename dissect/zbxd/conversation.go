@@ -66,7 +66,7 @@ func (d *dissector) place(f *flow) (done bool) {
 	} else {
 		d.dropHeartbeat()
 		if d.awaits(dissect.Client) && (m.json.has(fieldRequest) || d.pending[0].obscure && !m.json.began) {
-			d.giveUp() // the client has moved on, and only it could have finished the exchange
+			d.finishUnanswered() // the client has moved on, and only it could have finished the exchange
 		}
 	}
 	switch {
@@ -82,7 +82,7 @@ func (d *dissector) place(f *flow) (done bool) {
 // hardly ever answered, so a later reply is not for it.
 func (d *dissector) dropHeartbeat() {
 	if len(d.pending) > 0 && d.pending[0].command == agentHeartbeat {
-		d.giveUp()
+		d.finishUnanswered()
 	}
 }
 
@@ -96,7 +96,7 @@ func (d *dissector) placeRequest(m *message) (done bool) {
 	if len(d.pending) == maxPending {
 		d.report(dissect.Finding{Rule: rules.Limit, From: dissect.Client, At: m.at, Message: m.number,
 			Detail: fmt.Sprintf("More than %d Zabbix requests await replies; from here on replies are listed but not paired.", maxPending)})
-		d.lose(dissect.Server)
+		d.noteLoss(dissect.Server)
 	}
 	x := exchange{at: m.at, number: m.number, latest: m.number, asked: m.last.Time, awaits: dissect.Server, cutOff: !m.arrived() && !m.holed}
 	x.command, x.kind, x.remaining = d.classify(m)
@@ -110,7 +110,7 @@ func (d *dissector) placeRequest(m *message) (done bool) {
 	}
 	d.tangled = d.tangled || d.requestLost || d.lastIsObscure()
 	if d.tangled {
-		d.lose(dissect.Server)
+		d.noteLoss(dissect.Server)
 	}
 	d.exchanges++
 	d.pending = append(d.pending, x)
@@ -168,8 +168,8 @@ func (d *dissector) finishOldest() {
 	d.pending = slices.Delete(d.pending, 0, 1)
 }
 
-// giveUp finishes the oldest exchange, whose next message did not come.
-func (d *dissector) giveUp() {
+// finishUnanswered finishes the oldest exchange, whose next message did not come.
+func (d *dissector) finishUnanswered() {
 	if x := &d.pending[0]; x.record != nil && !d.inDoubt(x) {
 		x.record.Status, x.record.Note = dissect.StatusNoReply, ""
 		if x.replyDue() {
@@ -186,8 +186,8 @@ func (d *dissector) inDoubt(x *exchange) bool {
 	return x.obscure || d.flows[x.awaits].lostAt > x.number
 }
 
-// lose is called when whole messages of a side may be missing.
-func (d *dissector) lose(side dissect.Side) {
+// noteLoss is called when whole messages of a side may be missing.
+func (d *dissector) noteLoss(side dissect.Side) {
 	if d.requestLost = side == dissect.Client; d.requestLost {
 		d.dropHeartbeat()
 	}
@@ -199,15 +199,15 @@ func (d *dissector) lose(side dissect.Side) {
 	}
 }
 
-// hangUp finishes the exchanges that the end of the connection leaves open.
-func (d *dissector) hangUp() {
+// finishExchanges finishes the exchanges that the end of the connection leaves open.
+func (d *dissector) finishExchanges() {
 	closer := d.closer()
 	for len(d.pending) > 0 {
 		if x := &d.pending[0]; closer != nil && !d.faulted && x.replyDue() && !d.inDoubt(x) {
 			d.report(x.aborted(closer))
 			closer = nil
 		}
-		d.giveUp()
+		d.finishUnanswered()
 	}
 }
 

@@ -57,11 +57,11 @@ func (d *dissector) payloadFields(m *message, kind string) (fields []dissect.Fie
 		d.hide(head)
 		fields = []dissect.Field{{Name: "configuration", Value: wire.Mask + " (hidden whole: its rows hold passwords and keys)"}}
 	case form == formJSON:
-		fields, head = d.takeApart(head)
+		fields, head = d.jsonFields(head)
 	case kind == kindValue:
 		fields = []dissect.Field{{Name: "value", Value: d.value(head)}}
 		if holdsJSON(head) {
-			_, head = d.takeApart(head)
+			_, head = d.jsonFields(head)
 		}
 	case form == formHTTP:
 		d.hide(head[d.httpShown(head):])
@@ -79,7 +79,7 @@ func (d *dissector) payloadFields(m *message, kind string) (fields []dissect.Fie
 		}
 		d.hide(bytes.Trim(head[:start], "\x00"))
 		var rest []byte
-		fields, rest = d.takeApart(head[start:])
+		fields, rest = d.jsonFields(head[start:])
 		copy(head[start:], rest)
 	default:
 		if reason, failed := m.failure(); failed {
@@ -96,24 +96,24 @@ func (d *dissector) payloadFields(m *message, kind string) (fields []dissect.Fie
 	return fields, head
 }
 
-// takeApart returns the fields of the first JSON object, or array of objects,
+// jsonFields returns the fields of the first JSON object, or array of objects,
 // in text, and a copy of text with their secrets hidden. From where it is cut
 // off or stops being JSON, all is hidden.
-func (d *dissector) takeApart(text []byte) ([]dissect.Field, []byte) {
+func (d *dissector) jsonFields(text []byte) ([]dissect.Field, []byte) {
 	masked := bytes.Clone(text)
 	start := max(bytes.IndexByte(text, '{'), 0)
 	if string(bytes.TrimSpace(text[:start])) == "[" {
 		start = 0
 	}
-	w := walker{dissector: d, text: masked[start:], tokens: json.NewDecoder(bytes.NewReader(text[start:]))}
+	w := treeBuilder{dissector: d, text: masked[start:], tokens: json.NewDecoder(bytes.NewReader(text[start:]))}
 	w.tokens.UseNumber()
 	root, _ := w.field("", 0)
 	d.hide(bytes.TrimRight(w.text[w.done:], whiteSpace))
 	return root.Children, masked
 }
 
-// walker builds the tree of a JSON text that may be broken.
-type walker struct {
+// treeBuilder builds the tree of a JSON text that may be broken.
+type treeBuilder struct {
 	*dissector
 	tokens *json.Decoder
 	text   []byte
@@ -121,7 +121,7 @@ type walker struct {
 }
 
 // next returns a token and its bytes, or nil bytes where the JSON ends.
-func (w *walker) next() (json.Token, []byte) {
+func (w *treeBuilder) next() (json.Token, []byte) {
 	token, err := w.tokens.Token()
 	if err != nil {
 		return nil, nil
@@ -132,7 +132,7 @@ func (w *walker) next() (json.Token, []byte) {
 }
 
 // field reads one value, and reports whether the walk can go on.
-func (w *walker) field(name string, depth int) (dissect.Field, bool) {
+func (w *treeBuilder) field(name string, depth int) (dissect.Field, bool) {
 	field := dissect.Field{Name: w.dissector.text([]byte(name))}
 	token, raw := w.next()
 	if raw == nil || depth == maxDepth {
@@ -164,7 +164,7 @@ func (w *walker) field(name string, depth int) (dissect.Field, bool) {
 }
 
 // members reads what follows an opening bracket.
-func (w *walker) members(array bool, depth int) (fields []dissect.Field, ok bool) {
+func (w *treeBuilder) members(array bool, depth int) (fields []dissect.Field, ok bool) {
 	for w.tokens.More() {
 		name := "[" + strconv.Itoa(len(fields)) + "]"
 		if !array {
@@ -184,7 +184,7 @@ func (w *walker) members(array bool, depth int) (fields []dissect.Field, ok bool
 
 // string returns a string's text for the tree, and hides its secrets in raw.
 // Escapes make the two differ, so raw is hidden from the first place where one may begin.
-func (w *walker) string(name, text string, raw []byte) string {
+func (w *treeBuilder) string(name, text string, raw []byte) string {
 	shown, opener := w.dissector.text, `['\`
 	if name == "value" {
 		shown, opener = w.value, `{\`

@@ -15,7 +15,7 @@ const (
 	inBody
 	inSurplus // beyond DATALEN, and no header: searching for one
 	inBare    // part of a message without a header
-	adrift    // unknown, after a gap or a late start: searching for a header
+	unsynced  // unknown, after a gap or a late start: searching for a header
 )
 
 // flow cuts the bytes of one side into messages.
@@ -26,17 +26,17 @@ type flow struct {
 	next   header // bytes that may turn out to open a message
 	nextAt dissect.Position
 
-	skipped int64  // bytes passed while adrift, and not yet reported
+	skipped int64  // bytes passed while unsynced, and not yet reported
 	opening []byte // all of them, while they may be a bare item key that opens a late start
 	lostAt  int64  // one more than the count of messages when bytes were last lost, or 0
 
 	endFrame dissect.Frame
 	ending   dissect.Ending
 
-	side   dissect.Side
-	mode   mode
-	unsure bool // the boundary is a guess: other bytes than a header prove nothing
-	heard  bool // some of its bytes were captured
+	side     dissect.Side
+	mode     mode
+	unsure   bool // the boundary is a guess: other bytes than a header prove nothing
+	captured bool // some of its bytes were captured
 }
 
 // read takes some of data, and returns how much. If that is nothing, it has changed the mode.
@@ -68,7 +68,7 @@ func (d *dissector) readMagic(f *flow, data []byte, frame dissect.Frame) int {
 	for i, b := range data {
 		at := int(f.next.n)
 		if at < len(magic) && b != magic[at] || at == len(magic) && !mayBeFlags(b) {
-			d.deviate(f, b)
+			d.readNonHeader(f, b)
 			return i
 		}
 		if f.next.fill(data[i:], at+1); at+1 >= size {
@@ -79,12 +79,12 @@ func (d *dissector) readMagic(f *flow, data []byte, frame dissect.Frame) int {
 	return len(data)
 }
 
-// deviate decides what bytes are that stand in place of a header. The first
+// readNonHeader decides what bytes are that stand in place of a header. The first
 // that does not fit the magic is b.
-func (d *dissector) deviate(f *flow, b byte) {
+func (d *dissector) readNonHeader(f *flow, b byte) {
 	switch m := f.message; {
 	case f.unsure:
-		d.drift(f)
+		d.loseSync(f)
 	case m == nil || m.bare, m.closed && m.interrupted && (b == '{' || b == '<' || d.awaits(f.side)):
 		d.begin(f).bare = true
 		f.mode = inBare
@@ -182,23 +182,23 @@ func (d *dissector) release(f *flow) {
 
 // pass disposes of bytes that are neither a header nor within DATALEN.
 func (d *dissector) pass(f *flow, data []byte, frame dissect.Frame) {
-	if f.mode != adrift {
+	if f.mode != unsynced {
 		f.message.take(data, frame)
 		return
 	}
 	f.skipped += int64(len(data))
-	if f.side == dissect.Client && f.skipped <= maxKeyLength && f.offset <= f.skipped && !d.peer(f).heard {
+	if f.side == dissect.Client && f.skipped <= maxKeyLength && f.offset <= f.skipped && !d.peer(f).captured {
 		f.opening = append(f.opening, data...)
 	} else {
 		f.opening = nil
 	}
 }
 
-// drift is called when the flow has lost its place, and perhaps whole messages.
-func (d *dissector) drift(f *flow) {
-	d.settle(f)
-	f.mode, f.unsure, f.lostAt = adrift, true, d.messages+1
-	d.lose(f.side)
+// loseSync is called when the flow has lost its place, and perhaps whole messages.
+func (d *dissector) loseSync(f *flow) {
+	d.finishMessage(f)
+	f.mode, f.unsure, f.lostAt = unsynced, true, d.messages+1
+	d.noteLoss(f.side)
 }
 
 func (d *dissector) reportSkipped(f *flow) {
@@ -226,15 +226,15 @@ func (d *dissector) skip(f *flow, n int64, frame dissect.Frame) {
 	if f.mode == inSurplus {
 		d.release(f)
 	}
-	d.drift(f)
+	d.loseSync(f)
 	d.release(f)
 	d.reportSkipped(f)
 }
 
-// yield ends a side's turn: its peer is about to speak. Zabbix peers take
+// endTurn ends a side's turn: its peer is about to speak. Zabbix peers take
 // turns, so whatever this side sends next is likely to begin a message.
-func (d *dissector) yield(f *flow) {
-	if f.mode == adrift && f.next.n == 0 {
+func (d *dissector) endTurn(f *flow) {
+	if f.mode == unsynced && f.next.n == 0 {
 		if key := f.opening; bytes.HasSuffix(key, []byte("\n")) && formOf(key) == formKey {
 			f.skipped, f.nextAt.Offset, f.mode, d.requestLost = 0, 0, inBare, false
 			m := d.begin(f)
@@ -263,7 +263,7 @@ func (d *dissector) yield(f *flow) {
 func (d *dissector) drain(f *flow) {
 	if f.mode == atBoundary && f.next.n > 0 {
 		if f.unsure {
-			d.drift(f)
+			d.loseSync(f)
 		} else {
 			d.beginFramed(f, f.nextAt.Frame)
 		}

@@ -73,7 +73,7 @@ func (d *dissector) checkShortfall(f *flow) fault {
 			lengthFacts(h.dataLen(), m.sent), peer.side, spell.Number(m.due()))}
 	}
 	// Of a peer that was never seen, a refusal would not have been seen either.
-	peerSeen := peer.heard || peer.lostAt == 0 && (peer.ending.Deliberate() || peer.ending == dissect.Dropped)
+	peerSeen := peer.captured || peer.lostAt == 0 && (peer.ending.Deliberate() || peer.ending == dissect.Dropped)
 	if !f.ending.Deliberate() || d.firstToEnd != f.side || m.interrupted || d.faulted || !peerSeen {
 		return fault{}
 	}
@@ -122,9 +122,9 @@ func (m *message) explainLength(size int64) (cause, detail string) {
 	if size == 0 || n == declared {
 		return "", ""
 	}
-	if meant, swelling, ok := m.decodeHeader(size); ok {
+	if meant, growth, ok := m.decodeHeader(size); ok {
 		return causeTextEncoded, fmt.Sprintf("DATALEN reads %s, but the header was encoded as UTF-8 text, which made it %s longer. Decoded, it says %s, the body's length.",
-			spell.Number(declared), spell.Count(swelling, "byte"), spell.Number(meant))
+			spell.Number(declared), spell.Count(growth, "byte"), spell.Number(meant))
 	}
 	switch {
 	case declared < n && (declared == letters || declared == letters+uint64(m.characters.pairs)):
@@ -145,9 +145,9 @@ func lengthFacts(declared uint64, size int64) string {
 
 // decodeHeader undoes an encoding of the header as UTF-8, and reports whether
 // DATALEN is then right. Such a header ends among the size bytes that seem to
-// follow it, longer by swelling. A byte that was replaced by U+FFFD may have been
+// follow it, longer by growth. A byte that was replaced by U+FFFD may have been
 // any above 0x7f.
-func (m *message) decodeHeader(size int64) (meant, swelling int64, ok bool) {
+func (m *message) decodeHeader(size int64) (meant, growth int64, ok bool) {
 	h := &m.header
 	text := slices.Concat(h.bytes()[lengthsAt:], m.lead[:min(size, int64(len(m.lead)))])
 	var decoded []rune
@@ -156,15 +156,15 @@ func (m *message) decodeHeader(size int64) (meant, swelling int64, ok bool) {
 		if r > 0xff && (r != utf8.RuneError || n < 3) {
 			return 0, 0, false
 		}
-		decoded, text, swelling = append(decoded, r), text[n:], swelling+int64(n-1)
+		decoded, text, growth = append(decoded, r), text[n:], growth+int64(n-1)
 	}
-	meant = size - swelling
+	meant = size - growth
 	for i, r := range decoded[:len(decoded)/2] {
 		if b := byte(meant >> (8 * i)); r != rune(b) && (r != utf8.RuneError || b < utf8.RuneSelf) {
 			return 0, 0, false
 		}
 	}
-	return meant, swelling, swelling > 0
+	return meant, growth, growth > 0
 }
 
 // lengthsLeftOut reports whether the body follows the flags directly.

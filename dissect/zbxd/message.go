@@ -24,7 +24,7 @@ type message struct {
 	missing    int64 // those in gaps
 	unread     int64 // those that were captured after a gap
 	characters characters
-	lead       [2 * (largeHeaderSize - lengthsAt)]byte // the first of them: a swollen header ends here
+	lead       [2 * (largeHeaderSize - lengthsAt)]byte // the first of them: a header encoded as UTF-8 ends here
 
 	inflater *inflate.Body  // kept for the next message, once made
 	inflated inflate.Result // valid unless inflating
@@ -38,7 +38,7 @@ type message struct {
 	interrupted bool // the peer has spoken since it began, or since it reached DATALEN
 	inflating   bool
 	closed      bool // its payload is final
-	announced   bool // the conversation and the callee have had it
+	reported    bool // the conversation and the callee have had it
 }
 
 // placement is what the conversation knows about a message.
@@ -58,9 +58,9 @@ type placement struct {
 // Most connections carry two messages and are gone in a millisecond.
 var spareMessages = sync.Pool{New: func() any { return new(message) }}
 
-// begin starts a message at f.nextAt, which settles the one before it.
+// begin starts a message at f.nextAt, which finishes the one before it.
 func (d *dissector) begin(f *flow) *message {
-	d.settle(f)
+	d.finishMessage(f)
 	d.messages++
 	m := spareMessages.Get().(*message)
 	m.number, m.at, m.last = d.messages, f.nextAt, f.nextAt.Frame
@@ -82,17 +82,17 @@ func (d *dissector) close(f *flow) {
 	if p := peer.message; p != nil && !p.closed && p.number < m.number && !d.awaits(f.side) {
 		return
 	}
-	d.announce(f)
-	d.announce(peer)
+	d.reportMessage(f)
+	d.reportMessage(peer)
 }
 
-// announce places a closed message in the conversation, and reports it.
-func (d *dissector) announce(f *flow) {
+// reportMessage places a closed message in the conversation, and reports it.
+func (d *dissector) reportMessage(f *flow) {
 	m := f.message
-	if m == nil || !m.closed || m.announced {
+	if m == nil || !m.closed || m.reported {
 		return
 	}
-	m.announced = true
+	m.reported = true
 	done := d.place(f)
 	if d.config.OnMessage != nil {
 		d.config.OnMessage(d.record(f))
@@ -104,14 +104,14 @@ func (d *dissector) announce(f *flow) {
 	m.trim()
 }
 
-// settle gives the verdict on the flow's message, and forgets it.
-func (d *dissector) settle(f *flow) {
+// finishMessage gives the verdict on the flow's message, and forgets it.
+func (d *dissector) finishMessage(f *flow) {
 	m := f.message
 	if m == nil {
 		return
 	}
 	d.close(f)
-	d.announce(f)
+	d.reportMessage(f)
 	d.judge(f)
 	*m = message{payload: m.payload.emptied(), inflater: m.inflater}
 	spareMessages.Put(m)

@@ -100,7 +100,7 @@ func probeLate(s dissect.Sample) dissect.Match {
 }
 
 // findMessage returns data from its first believable header on, or nil. Away
-// from Zabbix's ports that may be the cargo of another protocol, so its message
+// from Zabbix's ports that may be the payload of another protocol, so its message
 // must also end where the turn does or another header begins.
 func findMessage(data []byte, usualPort bool) []byte {
 	for {

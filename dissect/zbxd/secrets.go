@@ -87,7 +87,7 @@ func (d *dissector) text(text []byte) string {
 // that is JSON may have members that are.
 func (d *dissector) value(value []byte) string {
 	if !d.config.ShowSecrets && holdsJSON(value) {
-		_, value = d.takeApart(value)
+		_, value = d.jsonFields(value)
 	}
 	return wire.Cut(value, wire.MaxText(d.config))
 }

@@ -43,7 +43,7 @@ func New(config *dissect.Config, origin dissect.Origin) dissect.Dissector {
 }
 
 // dissector has three layers: flows cut bytes into messages, the conversation
-// pairs messages into exchanges, and the verdict weighs each message last.
+// pairs messages into exchanges, and the checks judge each message last.
 type dissector struct {
 	config *dissect.Config
 	origin dissect.Origin
@@ -63,8 +63,8 @@ func (d *dissector) Data(from dissect.Side, data []byte, frame dissect.Frame) {
 	if len(data) == 0 {
 		return
 	}
-	f := d.speak(from)
-	f.heard = true
+	f := d.setSpeaker(from)
+	f.captured = true
 	for len(data) > 0 {
 		n := d.read(f, data, frame)
 		f.offset += int64(n)
@@ -76,7 +76,7 @@ func (d *dissector) Gap(from dissect.Side, n int64, frame dissect.Frame) {
 	if n == 0 {
 		return
 	}
-	f := d.speak(from)
+	f := d.setSpeaker(from)
 	d.gapped = true
 	d.skip(f, n, frame)
 	f.offset += max(n, 0)
@@ -98,9 +98,9 @@ func (d *dissector) End(from dissect.Side, why dissect.Ending, frame dissect.Fra
 	// Both are closed before either is judged: a reply is evidence about its request.
 	d.close(first)
 	d.close(second)
-	d.settle(first)
-	d.settle(second)
-	d.hangUp()
+	d.finishMessage(first)
+	d.finishMessage(second)
+	d.finishExchanges()
 }
 
 func (d *dissector) Summary() dissect.Summary {
@@ -114,10 +114,10 @@ func (d *dissector) Summary() dissect.Summary {
 	return s
 }
 
-// speak gives the turn to a side, and returns its flow.
-func (d *dissector) speak(from dissect.Side) *flow {
+// setSpeaker gives the turn to a side, and returns its flow.
+func (d *dissector) setSpeaker(from dissect.Side) *flow {
 	if from != d.speaker {
-		d.yield(&d.flows[d.speaker])
+		d.endTurn(&d.flows[d.speaker])
 		d.speaker = from
 	}
 	return &d.flows[from]

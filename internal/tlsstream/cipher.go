@@ -29,10 +29,10 @@ type opener interface {
 	open(dst []byte, seq uint64, r record) (plain []byte, ok bool)
 }
 
-// material is one direction's share of the keys.
-type material struct{ macKey, key, iv []byte }
+// keyMaterial is one direction's share of the keys.
+type keyMaterial struct{ macKey, key, iv []byte }
 
-func newOpener(version uint16, s suite, encryptThenMAC bool, m material) opener {
+func newOpener(version uint16, s suite, encryptThenMAC bool, m keyMaterial) opener {
 	switch s.algorithm {
 	case aesGCM:
 		return &aeadOpener{aead: must(cipher.NewGCM(must(aes.NewCipher(m.key)))), iv: m.iv, version: version}
@@ -111,7 +111,7 @@ type mac struct {
 	sum    [sha512.Size384]byte
 }
 
-func newMAC(s suite, m material) mac { return mac{hash: hmac.New(s.hash.New, m.macKey)} }
+func newMAC(s suite, m keyMaterial) mac { return mac{hash: hmac.New(s.hash.New, m.macKey)} }
 
 // strip returns signed without its MAC, and whether that was right.
 func (m *mac) strip(seq uint64, h header, signed []byte) ([]byte, bool) {

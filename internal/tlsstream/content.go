@@ -17,19 +17,19 @@ func (s *Stream) openRecord(h *half, r record) {
 	before := h.epoch
 	content, k, missed := h.open(scratch[:], r)
 	if k == nil {
-		h.refuted = true
+		h.lastFailed = true
 		s.abandonMessage(h)
 		s.skipRecord(h, s.whyUnopened(h))
 		return
 	}
-	h.refuted = false
+	h.lastFailed = false
 	if k.epoch != before {
-		s.adopt(h, k, before)
+		s.noteFirstUse(h, k, before)
 	}
 	if s.missedOnlyHandshake(h, k, before, missed) {
 		h.doubt = loss{}
 	}
-	s.admit(h)
+	s.confirmLoss(h)
 
 	contentType := r.header.contentType()
 	if k.version == tls.VersionTLS13 {
@@ -47,8 +47,8 @@ func (s *Stream) openRecord(h *half, r record) {
 	s.readContent(h, contentType, content)
 }
 
-// adopt notes that k has opened its first record.
-func (s *Stream) adopt(h *half, k *key, before epoch) {
+// noteFirstUse notes that k has opened its first record.
+func (s *Stream) noteFirstUse(h *half, k *key, before epoch) {
 	if len(s.proven) < maxHandshakes && !s.isProven(*k.source) {
 		s.proven = append(s.proven, *k.source)
 	}
@@ -56,7 +56,7 @@ func (s *Stream) adopt(h *half, k *key, before epoch) {
 		s.version, s.suiteID = k.version, k.suiteID
 	}
 	if before == earlyEpoch && !s.earlyAccepted {
-		s.breakPlain(h) // the server dropped the early data, so the stream starts anew
+		s.reportGap(h) // the server dropped the early data, so the stream starts anew
 	}
 }
 
@@ -99,7 +99,7 @@ func (s *Stream) deliver(h *half, data []byte) {
 	// server's handshake is sure to come before its client's data.
 	if peer := s.peer(h); peer.doubt.why != 0 {
 		if s.loadKeys(peer); peer.side == dissect.Client || !peer.hasKey {
-			s.admit(peer)
+			s.confirmLoss(peer)
 		}
 	}
 	h.broken = false

@@ -41,7 +41,7 @@ func (s *Stream) readHandshake(h *half, data []byte) {
 		n := min(m.left, len(data))
 		if m.wanted {
 			keep := min(n, maxHello-len(m.hello))
-			if !s.borrow(keep) {
+			if !s.reserve(keep) {
 				s.reachLimit(h)
 				keep = 0
 			}
@@ -76,7 +76,7 @@ func (s *Stream) abandonMessage(h *half) {
 
 func (s *Stream) takeHello(h *half, cut bool) {
 	body := h.messages.hello
-	s.repay(len(body))
+	s.release(len(body))
 	h.messages.hello, h.messages.wanted = nil, false
 	if h.side == dissect.Client {
 		s.takeClientHello(parseClientHello(body))

@@ -42,28 +42,28 @@ func (l *loss) add(more loss) {
 	l.bytes += more.bytes
 }
 
-// miss notes n bytes of h that were not decrypted. While they may be part of
+// noteUndecrypted notes n bytes of h that were not decrypted. While they may be part of
 // the handshake, which plain can do without, they are only held in doubt.
-func (s *Stream) miss(h *half, n int, why cause) {
+func (s *Stream) noteUndecrypted(h *half, n int, why cause) {
 	h.doubt.add(loss{why, int64(n), h.side, s.position(h)})
 	peer := s.peer(h)
 	serverFinished := h.side == dissect.Server && peer.epoch >= applicationEpoch && peer.delivered > 0
 	if h.epoch >= applicationEpoch || serverFinished {
-		s.admit(h)
+		s.confirmLoss(h)
 	}
 }
 
-// admit counts what h has in doubt as lost.
-func (s *Stream) admit(h *half) {
+// confirmLoss counts what h has in doubt as lost.
+func (s *Stream) confirmLoss(h *half) {
 	if h.doubt.why != 0 {
 		s.lost.add(h.doubt)
 		h.doubt = loss{}
-		s.breakPlain(h)
+		s.reportGap(h)
 	}
 }
 
-// breakPlain tells plain that h's next bytes, or its end, need not follow on its last.
-func (s *Stream) breakPlain(h *half) {
+// reportGap tells plain that h's next bytes, or its end, need not follow on its last.
+func (s *Stream) reportGap(h *half) {
 	if !h.broken && h.ended == 0 && h.state != notTLS {
 		h.broken = true
 		s.plain.Gap(h.side, dissect.UnknownLength, s.frame)
@@ -88,8 +88,8 @@ func (s *Stream) whyUnopened(h *half) cause {
 	return noKey
 }
 
-// conclude reports, once both sides have ended, what was not examined and why.
-func (s *Stream) conclude() {
+// reportLoss reports, once both sides have ended, what was not examined and why.
+func (s *Stream) reportLoss() {
 	lost := s.lost
 	if !s.opened() {
 		if s.aborted && s.stoppedInHandshake() {
@@ -137,7 +137,7 @@ func (s *Stream) rootCause(why cause) cause {
 			why = max(why, s.whyUnopened(h))
 		}
 		switch {
-		case !h.hasKey || !h.refuted || slices.ContainsFunc(h.keys, s.isProvenForData):
+		case !h.hasKey || !h.lastFailed || slices.ContainsFunc(h.keys, s.isProvenForData):
 		case peer.epoch >= applicationEpoch && h.keys[0].epoch == applicationEpoch && h.failures <= longestFlight:
 			why = max(why, noKey) // all that h sent may be a handshake whose secret is missing
 		case why != lostRecord || h.failures > 1: // in TLS 1.0, one record after a gap always fails

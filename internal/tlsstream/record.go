@@ -38,7 +38,7 @@ type state uint8
 const (
 	atStart     state = iota // the first header, unless this is not TLS
 	atHeader                 // a header
-	hunting                  // unknown: a header is searched for
+	searching                // unknown: a header is searched for
 	inClear                  // the body of an unprotected record
 	inProtected              // the body of a record that will be tried
 	inSkipped                // the body of a record that will not
@@ -58,7 +58,7 @@ type framer struct {
 
 // readHeader consumes the start of data, and returns the rest.
 func (s *Stream) readHeader(h *half, data []byte) []byte {
-	if h.state == hunting && h.have == 0 {
+	if h.state == searching && h.have == 0 {
 		n := 0
 		for n < len(data) && !isContentType(data[n]) {
 			n++
@@ -70,7 +70,7 @@ func (s *Stream) readHeader(h *half, data []byte) []byte {
 	h.have, data = h.have+n, data[n:]
 	seen := h.header[:h.have]
 	switch {
-	case beginsHeader(seen) && (h.state != hunting || h.have < headerLen || s.isLikely(h.header)):
+	case beginsHeader(seen) && (h.state != searching || h.have < headerLen || s.isLikely(h.header)):
 		if h.have == headerLen {
 			s.beginRecord(h)
 		}
@@ -79,7 +79,7 @@ func (s *Stream) readHeader(h *half, data []byte) []byte {
 		for !beginsHeader(seen[n:]) {
 			n++
 		}
-		h.state, h.have = hunting, copy(h.header[:], seen[n:])
+		h.state, h.have = searching, copy(h.header[:], seen[n:])
 		s.discard(h, n)
 	case h.side == dissect.Client && beginsSSL2Hello(seen):
 		if h.have == headerLen {
@@ -95,7 +95,7 @@ func (s *Stream) readHeader(h *half, data []byte) []byte {
 	return data
 }
 
-// isLikely narrows the headers that a hunt accepts. About one in ten million
+// isLikely narrows the headers that a search accepts. About one in ten million
 // places in ciphertext still passes, which costs the records that it overlaps.
 func (s *Stream) isLikely(h header) bool {
 	return h.length() > 0 && (s.version == 0 || h.version() == min(s.version, tls.VersionTLS12))
@@ -106,7 +106,7 @@ func (s *Stream) discard(h *half, n int) {
 	if n > 0 {
 		s.mayHaveData = true
 		h.lose(int64(n))
-		s.miss(h, n, damagedRecord)
+		s.noteUndecrypted(h, n, damagedRecord)
 	}
 }
 
@@ -131,14 +131,14 @@ func (s *Stream) readBody(h *half, data []byte) []byte {
 	at := h.header.length() - h.left
 	h.left -= len(part)
 	h.held += len(part)
-	h.earn(len(part))
+	h.addEffort(len(part))
 	switch {
 	case h.state == inClear:
 		s.readContent(h, h.header.contentType(), part)
 	case h.state != inProtected:
 	case at == 0 && h.left == 0:
 		s.openRecord(h, record{h.header, part})
-	case h.body == nil && !s.borrow(maxBody):
+	case h.body == nil && !s.reserve(maxBody):
 		h.state, h.skipWhy = inSkipped, memoryLimit
 		s.reachLimit(h)
 	default:
@@ -169,7 +169,7 @@ func (s *Stream) skipRecord(h *half, why cause) {
 		s.listAlert("encrypted alert", h.side)
 	}
 	h.skip()
-	s.miss(h, h.held, why)
+	s.noteUndecrypted(h, h.held, why)
 }
 
 // breakRecord gives up the record at hand, if any, because bytes are missing.
@@ -183,13 +183,13 @@ func (s *Stream) breakRecord(h *half) {
 	} else if h.state != inSkipped {
 		h.state, h.skipWhy = inSkipped, lostRecord
 	}
-	s.miss(h, h.held, lostRecord)
+	s.noteUndecrypted(h, h.held, lostRecord)
 	h.held = 0
 }
 
-// stepOver passes n missing bytes. If they end within the record at hand, the
+// skipMissing passes n missing bytes. If they end within the record at hand, the
 // next header's place is still known.
-func (s *Stream) stepOver(h *half, n int64) {
+func (s *Stream) skipMissing(h *half, n int64) {
 	if n < 0 {
 		n = maxUnframed
 	}
@@ -203,7 +203,7 @@ func (s *Stream) stepOver(h *half, n int64) {
 	}
 	if n > 0 {
 		h.lose(n)
-		h.framer = framer{state: hunting}
+		h.framer = framer{state: searching}
 	}
 }
 
@@ -218,11 +218,11 @@ func (s *Stream) releaseBody(h *half) {
 	if h.body != nil {
 		buffers.Put(h.body)
 		h.body = nil
-		s.repay(maxBody)
+		s.release(maxBody)
 	}
 }
 
-func (s *Stream) borrow(n int) bool {
+func (s *Stream) reserve(n int) bool {
 	if budget := s.config.Budget; budget != nil {
 		if budget.Bytes < int64(n) {
 			return false
@@ -232,7 +232,7 @@ func (s *Stream) borrow(n int) bool {
 	return true
 }
 
-func (s *Stream) repay(n int) {
+func (s *Stream) release(n int) {
 	if budget := s.config.Budget; budget != nil {
 		budget.Bytes += int64(n)
 	}

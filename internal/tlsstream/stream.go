@@ -69,11 +69,11 @@ type half struct {
 	messages messageReader
 	alert    alertReader
 
-	ciphered bool // its ChangeCipherSpec has come, or may have been lost
-	refuted  bool // the last record that was tried did not open
-	notified bool // it has sent close_notify
-	broken   bool // plain was told of a gap, and has had no data since
-	ended    dissect.Ending
+	ciphered   bool // its ChangeCipherSpec has come, or may have been lost
+	lastFailed bool // the last record that was tried did not open
+	notified   bool // it has sent close_notify
+	broken     bool // plain was told of a gap, and has had no data since
+	ended      dissect.Ending
 
 	received  int64
 	delivered int64
@@ -88,7 +88,7 @@ func New(config *Config, midstream bool, plain dissect.Receiver) *Stream {
 	for i := range s.halves {
 		s.halves[i].side = dissect.Side(i)
 		if midstream {
-			s.halves[i].state = hunting
+			s.halves[i].state = searching
 		}
 	}
 	return s
@@ -130,9 +130,9 @@ func (s *Stream) Gap(from dissect.Side, n int64, frame dissect.Frame) {
 	s.frame = frame
 	s.mayHaveData = true
 	s.breakRecord(h)
-	s.stepOver(h, n)
+	s.skipMissing(h, n)
 	h.ciphered = h.ciphered || s.server != nil
-	h.failures, h.refuted = 0, false
+	h.failures, h.lastFailed = 0, false
 }
 
 // End implements [dissect.Receiver].
@@ -147,14 +147,14 @@ func (s *Stream) End(from dissect.Side, why dissect.Ending, frame dissect.Frame)
 	// its say if TLS failed, or if a record is still incomplete.
 	for i := range s.halves {
 		side := &s.halves[i]
-		s.admit(side)
+		s.confirmLoss(side)
 		if s.failed || s.delivered() == 0 || side.inRecord() {
-			s.breakPlain(side)
+			s.reportGap(side)
 		}
 	}
 	h.ended = why
 	if s.peer(h).ended != 0 {
-		s.conclude()
+		s.reportLoss()
 	}
 	s.plain.End(from, why, frame)
 }

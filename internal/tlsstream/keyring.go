@@ -18,9 +18,9 @@ const (
 	maxEffort     = 64 << 20
 	effortPerTry  = 128 // what a try costs beside its bytes
 
-	// patience is how many records in a row may fail before most are skipped
+	// maxFailures is how many records in a row may fail before most are skipped
 	// untried. It exceeds the records of a handshake whose secrets are missing.
-	patience = 64
+	maxFailures = 64
 )
 
 // keyring finds the key and number under which a direction's next record is
@@ -46,10 +46,12 @@ type keyring struct {
 // keep failing get ever rarer chances, but are never given up.
 func (r *keyring) worthTrying() bool {
 	catchingUp := r.resumeAt > 0 && r.unframed > 0
-	return len(r.keys) > 0 && (catchingUp || r.failures < patience || r.failures&(r.failures-1) == 0)
+	return len(r.keys) > 0 && (catchingUp || r.failures < maxFailures || r.failures&(r.failures-1) == 0)
 }
 
-func (r *keyring) earn(bytes int) { r.effort = min(r.effort+effortPerByte*int64(bytes), maxEffort) }
+func (r *keyring) addEffort(bytes int) {
+	r.effort = min(r.effort+effortPerByte*int64(bytes), maxEffort)
+}
 
 // skip notes that a record went by unopened.
 func (r *keyring) skip() {

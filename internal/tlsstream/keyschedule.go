@@ -47,7 +47,7 @@ func newKey12(master *secret, hello *serverHello, s suite, side dissect.Side, e 
 		block = block[2*n:]
 		return mine
 	}
-	m := material{macKey: next(macLen), key: next(s.keyLen), iv: next(s.ivLen)}
+	m := keyMaterial{macKey: next(macLen), key: next(s.keyLen), iv: next(s.ivLen)}
 	return &key{
 		opener: newOpener(hello.version, s, hello.encryptThenMAC, m),
 		epoch:  e, version: hello.version, suiteID: hello.suite, source: master,
@@ -85,7 +85,7 @@ func pHash(hash crypto.Hash, secret, seed []byte, n int) []byte {
 // newKey13 expands a traffic secret (RFC 8446, section 7.3).
 func newKey13(source *secret, traffic []byte, suiteID uint16, e epoch) *key {
 	s, _ := findSuite(tls.VersionTLS13, suiteID)
-	m := material{key: expandLabel(s.hash, traffic, "key", s.keyLen), iv: expandLabel(s.hash, traffic, "iv", 12)}
+	m := keyMaterial{key: expandLabel(s.hash, traffic, "key", s.keyLen), iv: expandLabel(s.hash, traffic, "iv", 12)}
 	return &key{
 		opener: newOpener(tls.VersionTLS13, s, false, m),
 		epoch:  e, version: tls.VersionTLS13, suiteID: suiteID, source: source, traffic: traffic,

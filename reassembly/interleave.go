@@ -30,8 +30,8 @@ func (c *conn) ready(d *direction, p *piece) bool {
 func (c *conn) release() {
 	client, server := &c.dirs[dissect.Client], &c.dirs[dissect.Server]
 	for !client.atRest() || !server.atRest() {
-		c.seal(client)
-		c.seal(server)
+		c.emitEndIfDue(client)
+		c.emitEndIfDue(server)
 		if d := c.nextTurn(client, server); d != nil {
 			p := d.held[0]
 			d.held[0].data = nil
@@ -42,7 +42,7 @@ func (c *conn) release() {
 			c.wait.stalls = 0
 			c.deliver(d, &p)
 		} else if d := c.nextGap(client, server); d != nil {
-			c.giveUp(d)
+			c.giveUpHole(d)
 		} else {
 			return
 		}
@@ -51,7 +51,7 @@ func (c *conn) release() {
 
 // atRest reports whether d has nothing to release, which is the usual case.
 func (d *direction) atRest() bool {
-	return len(d.held) == 0 && d.lost <= d.next && (d.sealed || !d.finished && d.reset == nil)
+	return len(d.held) == 0 && d.lost <= d.next && (d.endEmitted || !d.finished && d.reset == nil)
 }
 
 // nextTurn returns the direction whose first held piece is due, if any.
@@ -74,7 +74,7 @@ func (c *conn) nextTurn(a, b *direction) *direction {
 
 // overdue reports whether d's next byte is missing and no longer awaited.
 func (d *direction) overdue() bool {
-	return d.next < d.lost && d.next < d.sent() && len(d.held) == 0 && !d.sealed
+	return d.next < d.lost && d.next < d.sent() && len(d.held) == 0 && !d.endEmitted
 }
 
 // nextGap returns the direction whose hole is to be given up next, if any.
@@ -102,9 +102,9 @@ func (c *conn) lateness(d *direction) int {
 	return 2
 }
 
-// giveUp turns the start of d's first hole into a gap. A hole may span several
+// giveUpHole turns the start of d's first hole into a gap. A hole may span several
 // turns, so the gap stops where the peer's next piece comes in.
-func (c *conn) giveUp(d *direction) {
+func (c *conn) giveUpHole(d *direction) {
 	limit := min(d.lost, d.sent())
 	switch peer := c.peer(d); {
 	case len(peer.held) > 0:
@@ -124,7 +124,7 @@ func (c *conn) giveUp(d *direction) {
 func (c *conn) flush() {
 	for i := range c.dirs {
 		d := &c.dirs[i]
-		d.retract()
+		d.retractAck()
 		d.lost = d.front()
 	}
 	c.release()
@@ -149,7 +149,7 @@ func (c *conn) deliver(d *direction, p *piece) {
 	}
 }
 
-func (c *conn) deliverGap(d *direction, p *piece, why trouble) {
+func (c *conn) deliverGap(d *direction, p *piece, why problem) {
 	n := max(p.n, 0)
 	d.delivered += n
 	c.Sides[d.side].Missing += n

@@ -32,7 +32,7 @@ var checks = [...]func(*dissector, *flow) fault{
 // judge raises the findings of the flow's message, once nothing more can be learnt about it.
 func (d *dissector) judge(f *flow) {
 	m := f.message
-	d.account(f)
+	d.countUnexamined(f)
 	if m.bare {
 		d.raise(f, d.checkBare(f))
 		return
@@ -68,8 +68,8 @@ func (d *dissector) raise(f *flow, fault fault) {
 	d.report(finding)
 }
 
-// account counts the bytes of a message that could not be looked into.
-func (d *dissector) account(f *flow) {
+// countUnexamined counts the bytes of a message that could not be looked into.
+func (d *dissector) countUnexamined(f *flow) {
 	m := f.message
 	d.unexamined(dissect.NoBoundary, m.unread)
 	switch body := m.sent - m.missing - m.unread; {
