@@ -10,7 +10,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
-	"github.com/pcapframes/pcapframes/report"
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 const (
@@ -38,7 +38,7 @@ type group struct {
 }
 
 // Add counts one exchange.
-func (t *Table) Add(e *report.Exchange) {
+func (t *Table) Add(e *record.Exchange) {
 	g := t.group(e.Protocol, t.shapeOf(e))
 	g.count++
 	if e.Status == dissect.StatusError {
@@ -57,7 +57,7 @@ func (t *Table) Add(e *report.Exchange) {
 
 // shapeOf returns the name of e's row, valid until the next call. Only commands
 // that run a statement count under it: its prepare, fetches and close do not.
-func (t *Table) shapeOf(e *report.Exchange) []byte {
+func (t *Table) shapeOf(e *record.Exchange) []byte {
 	if e.Protocol == "mysql" {
 		switch e.Command {
 		case "COM_QUERY", "COM_STMT_EXECUTE", "COM_STMT_BULK_EXECUTE":
@@ -89,10 +89,10 @@ func (t *Table) group(protocol string, shape []byte) *group {
 }
 
 // Stats returns a row for each shape, the largest total time first.
-func (t *Table) Stats() []report.Stat {
-	stats := make([]report.Stat, 0, len(t.groups))
+func (t *Table) Stats() []record.Stat {
+	stats := make([]record.Stat, 0, len(t.groups))
 	for key, g := range t.groups {
-		stats = append(stats, report.Stat{
+		stats = append(stats, record.Stat{
 			Protocol: key.protocol,
 			Shape:    key.shape,
 			Count:    g.count,
@@ -105,7 +105,7 @@ func (t *Table) Stats() []report.Stat {
 			MaxUS:    g.latency.percentile(100),
 		})
 	}
-	slices.SortFunc(stats, func(a, b report.Stat) int {
+	slices.SortFunc(stats, func(a, b record.Stat) int {
 		return cmp.Or(
 			cmp.Compare(b.TotalUS, a.TotalUS),
 			cmp.Compare(b.Count, a.Count),

@@ -12,24 +12,24 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
-	"github.com/pcapframes/pcapframes/report"
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 var (
-	mysql  = report.Place{Protocol: "mysql"}
-	zabbix = report.Place{Protocol: "zabbix"}
+	mysql  = record.Place{Protocol: "mysql"}
+	zabbix = record.Place{Protocol: "zabbix"}
 )
 
 func ptr(n int64) *int64 { return &n }
 
-func query(text string, us int64) *report.Exchange {
-	return &report.Exchange{Place: mysql, Command: "COM_QUERY", Query: text, DurationUS: &us}
+func query(text string, us int64) *record.Exchange {
+	return &record.Exchange{Place: mysql, Command: "COM_QUERY", Query: text, DurationUS: &us}
 }
 
 func TestTable(t *testing.T) {
 	const prepared = "SELECT a FROM t WHERE id = ?"
 	var table Table
-	for _, e := range []report.Exchange{
+	for _, e := range []record.Exchange{
 		{Place: mysql, Command: "COM_QUERY", Query: "select a from t where id=7", DurationUS: ptr(10), Rows: ptr(2)},
 		{Place: mysql, Command: "COM_STMT_PREPARE", Query: prepared, DurationUS: ptr(5)},
 		{Place: mysql, Command: "COM_STMT_EXECUTE", Query: prepared, DurationUS: ptr(30), Rows: ptr(1)},
@@ -43,7 +43,7 @@ func TestTable(t *testing.T) {
 	} {
 		table.Add(&e)
 	}
-	want := []report.Stat{
+	want := []record.Stat{
 		{Protocol: "zabbix", Shape: "passive check", Count: 2, TotalUS: 200, P50US: ptr(100), P95US: ptr(100), P99US: ptr(100), MaxUS: ptr(100)},
 		{Protocol: "mysql", Shape: "select a from t where id = ?", Count: 4, Errors: 1, Rows: 3, TotalUS: 60, P50US: ptr(20), P95US: ptr(30), P99US: ptr(30), MaxUS: ptr(30)},
 		{Protocol: "mysql", Shape: "COM_STMT_PREPARE", Count: 1, TotalUS: 5, P50US: ptr(5), P95US: ptr(5), P99US: ptr(5), MaxUS: ptr(5)},
@@ -71,7 +71,7 @@ func TestShapesBeyondTheLimitShareARow(t *testing.T) {
 func TestExtremes(t *testing.T) {
 	var table Table
 	for range 3 {
-		table.Add(&report.Exchange{Place: zabbix, Command: strings.Repeat("x", MaxText), DurationUS: ptr(math.MaxInt64)})
+		table.Add(&record.Exchange{Place: zabbix, Command: strings.Repeat("x", MaxText), DurationUS: ptr(math.MaxInt64)})
 	}
 	if got := table.Stats()[0]; len(got.Shape) != sqltext.MaxShape || got.TotalUS != math.MaxInt64 || *got.P50US != math.MaxInt64 {
 		t.Errorf("got a shape of %d bytes, total %d, median %d", len(got.Shape), got.TotalUS, *got.P50US)
@@ -97,7 +97,7 @@ func TestPercentilesAreWithinTheStatedError(t *testing.T) {
 	})
 }
 
-var workload = []*report.Exchange{
+var workload = []*record.Exchange{
 	query("SELECT c FROM sbtest1 WHERE id=50123", 90),
 	query("SELECT DISTINCT c FROM sbtest1 WHERE id BETWEEN 49871 AND 49970 ORDER BY c", 410),
 	query("UPDATE sbtest1 SET c='"+strings.Repeat("83868641912-", 10)+"' WHERE id=50311", 150),
@@ -128,7 +128,7 @@ func BenchmarkAdd(b *testing.B) {
 func TestTextNearMaxTextCountsAsCut(t *testing.T) {
 	for short, want := range []string{"do ? …", "do ? …", "do ? …", "do ? …", "do ?"} {
 		var table Table
-		table.Add(&report.Exchange{Place: mysql, Command: "COM_QUERY", Query: "DO 1" + strings.Repeat(" ", MaxText-len("DO 1")-short)})
+		table.Add(&record.Exchange{Place: mysql, Command: "COM_QUERY", Query: "DO 1" + strings.Repeat(" ", MaxText-len("DO 1")-short)})
 		if got := table.Stats()[0].Shape; got != want {
 			t.Errorf("%d bytes short of MaxText: got %q, want %q", short, got, want)
 		}
