@@ -1,6 +1,6 @@
 module github.com/pcapframes/pcapframes
 
-go 1.26.8
+go 1.26.0
 
 require (
 	github.com/clipperhouse/displaywidth v0.10.0

@@ -17,7 +17,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	_ "github.com/pcapframes/pcapframes/internal/prefault" // for a quicker start
 	"github.com/pcapframes/pcapframes/internal/terminal"
 )
 
