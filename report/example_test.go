@@ -64,3 +64,20 @@ func ExamplePage() {
 	fmt.Println(strings.Contains(html.String(), "&lt;script&gt;"))
 	// Output: true
 }
+
+func ExamplePage_Write() {
+	var page report.Page
+	page.AddConnection(&report.Connection{Place: report.Place{File: "idle.pcap", Protocol: "none"}, End: "refused"})
+
+	var html strings.Builder
+	audit := report.Merge(&report.Audit{Files: []report.File{{File: "idle.pcap", Status: report.FileOK, Totals: report.Totals{Frames: 2, Connections: 1}}}})
+	if err := page.Write(&html, audit, nil, nil); err != nil {
+		log.Fatal(err)
+	}
+	for line := range strings.Lines(html.String()) {
+		if strings.HasPrefix(line, "<h1>") {
+			fmt.Print(line)
+		}
+	}
+	// Output: <h1>No MySQL or Zabbix traffic was found.</h1>
+}

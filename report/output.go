@@ -1,8 +1,5 @@
-// Package report defines the records that pcapframes puts out, and writes them
-// as tables, JSON, NDJSON, CSV and HTML.
-//
-// The records are the output formats: docs/records.md describes each field under
-// its JSON name. A pointer is nil, and a time zero, where its field does not apply.
+// Package report writes the records of package [record] as tables, JSON, NDJSON,
+// CSV and HTML, and merges audits.
 //
 // Records hold text as it was on the wire. All escaping happens here: in no
 // format can that text steer a terminal, a browser or a spreadsheet.
@@ -12,12 +9,8 @@ import (
 	"bufio"
 	"io"
 
-	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/terminal"
 )
-
-// schemaVersion changes only if a field is removed or changes its meaning.
-const schemaVersion = 1
 
 // Format is a way to write records. For HTML, see [Page].
 type Format string
@@ -47,16 +40,12 @@ type Output struct {
 	Live bool
 }
 
-func (o Output) printer() *terminal.Printer {
-	return &terminal.Printer{Writer: bufio.NewWriterSize(o.Writer, 64<<10), Width: o.Width, Color: o.Color}
-}
+func (o Output) isJSON() bool { return o.Format == JSON || o.Format == NDJSON }
 
-func severityInk(severity dissect.Severity) terminal.Ink {
-	switch severity {
-	case dissect.Error:
-		return terminal.Red
-	case dissect.Warning:
-		return terminal.Yellow
-	}
-	return terminal.Plain
+func (o Output) isTable() bool { return !o.isJSON() && o.Format != CSV }
+
+func (o Output) buffered() *bufio.Writer { return bufio.NewWriterSize(o.Writer, 64<<10) }
+
+func (o Output) printer() *terminal.Printer {
+	return &terminal.Printer{Writer: o.buffered(), Width: o.Width, Color: o.Color}
 }

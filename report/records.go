@@ -30,7 +30,3 @@ const (
 	FileUnreadable = record.FileUnreadable
 	FileSkipped    = record.FileSkipped
 )
-
-// Audit is a [record.Audit] that can put its [Audit.Omissions] into words.
-// Each converts to the other, and so do pointers to them: (*Audit)(a).
-type Audit record.Audit
