@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/extract"
 )
 
 func newExtractCommand() *cobra.Command {
@@ -46,7 +46,7 @@ Nothing in the frames is masked. OUT appears whole or not at all.`,
 		r.options.Progress = bar.add
 		var frames int64
 		interrupt, err := interruptibly(func(ctx context.Context) (err error) {
-			frames, err = analyze.Extract(ctx, inputs, r.options, stream, output, embedSecrets)
+			frames, err = extract.Stream(ctx, inputs, r.options, stream, output, embedSecrets)
 			return err
 		})
 		bar.stop()

@@ -8,7 +8,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
 )
 
 // redrawEvery is also the wait for the first drawing, so a quick run shows no bar.
@@ -24,13 +24,13 @@ type progress struct {
 	timer *time.Timer
 }
 
-func startProgress(inputs []analyze.Input, wanted bool) *progress {
+func startProgress(inputs []input.Input, wanted bool) *progress {
 	p := new(progress)
 	if !wanted || !isCapableTerminal(os.Stderr) {
 		return p
 	}
-	for _, input := range inputs {
-		p.total += max(input.Size, 0)
+	for _, in := range inputs {
+		p.total += max(in.Size, 0)
 	}
 	if p.total == 0 {
 		p.total = -1 // a pipe: bytes and rate, but no time left

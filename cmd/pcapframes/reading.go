@@ -13,6 +13,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
 )
 
 const (
@@ -66,7 +67,7 @@ func parseDecodeAs(text string) (d analyze.DecodeAs, err error) {
 }
 
 // find completes the options, and returns the inputs that paths name.
-func (r *reading) find(paths []string) ([]analyze.Input, error) {
+func (r *reading) find(paths []string) ([]input.Input, error) {
 	if r.options.Filter.Backwards() {
 		return nil, errors.New("--until is earlier than --since")
 	}
@@ -78,11 +79,11 @@ func (r *reading) find(paths []string) ([]analyze.Input, error) {
 			return nil, fmt.Errorf("key log %s: %w", path, cause(err))
 		}
 	}
-	return analyze.Find(paths), nil
+	return input.Find(paths), nil
 }
 
 // findOne is find for the commands that go by a stream's number.
-func (r *reading) findOne(paths []string) ([]analyze.Input, error) {
+func (r *reading) findOne(paths []string) ([]input.Input, error) {
 	if !r.cmd.Flags().Changed("stream") {
 		return nil, fmt.Errorf("%s needs --stream N; 'pcapframes connections' lists the numbers", r.cmd.Name())
 	}

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -22,7 +23,7 @@ type result struct {
 // interruption is no error: what is known is still to be written.
 //
 // If the sink streams to standard output, a progress bar could mingle with it.
-func (r *reading) run(inputs []analyze.Input, sink analyze.Sink, streams bool) (result, error) {
+func (r *reading) run(inputs []input.Input, sink analyze.Sink, streams bool) (result, error) {
 	paceCollector(&sink)
 	bar := startProgress(inputs, !streams || isRegularFile(os.Stdout))
 	defer bar.stop()
@@ -57,7 +58,7 @@ func (r *reading) run(inputs []analyze.Input, sink analyze.Sink, streams bool) (
 }
 
 // nameOfSet is what joined files have in common in a report.
-func (r *reading) nameOfSet(inputs []analyze.Input) string {
+func (r *reading) nameOfSet(inputs []input.Input) string {
 	if paths := r.cmd.Flags().Args(); len(paths) == 1 && utf8.ValidString(paths[0]) {
 		return paths[0]
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -70,7 +71,7 @@ type show struct {
 	found      *report.Message
 }
 
-func (s *show) print(r *reading, inputs []analyze.Input, conversation *report.Conversation) error {
+func (s *show) print(r *reading, inputs []input.Input, conversation *report.Conversation) error {
 	whole := s.message == 0
 	result, err := r.run(inputs, analyze.Sink{
 		Message: func(m *report.Message) error {
@@ -110,7 +111,7 @@ func (s *show) print(r *reading, inputs []analyze.Input, conversation *report.Co
 // errFound ends the reading when all that was asked for has been written.
 var errFound = errors.New("found")
 
-func (s *show) writePayload(r *reading, inputs []analyze.Input) error {
+func (s *show) writePayload(r *reading, inputs []input.Input) error {
 	out := bufio.NewWriterSize(os.Stdout, 64<<10)
 	r.options.Payload = out
 	result, err := r.run(inputs, analyze.Sink{

@@ -1,17 +1,23 @@
-// Package analyze runs captures through every stage: it finds the inputs, reads
-// and decodes their frames, reassembles TCP, picks a dissector for each
-// connection, and hands the records to a [Sink].
+// Package analyze wires the stages together, and hands their records to a [Sink]:
 //
-// The work is spread over files, and over the connections of a large file, but
-// the records and their order never depend on how.
+//	input ─▶ segment ─▶ reassembly ─▶ session ─▶ collector ─▶ Sink
+//
+// Package parallel spreads the work over files, and over the connections of a
+// large file, but the records and their order never depend on how.
 package analyze
 
 import (
+	"cmp"
+	"context"
 	"io"
+	"runtime"
 
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/analyze/parallel"
+	"github.com/pcapframes/pcapframes/internal/analyze/session"
 	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/tlsstream"
-	"github.com/pcapframes/pcapframes/report"
 )
 
 // Options say how to read the inputs, and what to report of them.
@@ -24,37 +30,110 @@ type Options struct {
 	ShowSecrets      bool
 	MaxAllowedPacket int64
 
-	DecodeAs []DecodeAs
-	Keys     *tlsstream.Keys
-	Filter   filter.Filter
-
-	// As in [dissect.Config], for the one stream of Filter.Streams.
-	Inspect int64
-	Payload io.Writer
-
-	// Stdin is read for the path "-". Nil is the process's own.
-	Stdin io.Reader
+	Dissectors []*dissect.Protocol // nil is all
+	DecodeAs   []DecodeAs
+	Keys       *tlsstream.Keys
+	Filter     filter.Filter
+	// InStreamOrder reports connections by stream instead of as they end.
+	InStreamOrder bool
 	// Progress, if set, is told of the input bytes read since its last call.
 	// It is called from any goroutine.
 	Progress func(bytes int64)
-	// InStreamOrder reports connections by stream instead of as they end.
-	InStreamOrder bool
+
+	// Inspect is as in [dissect.Config], for the one stream of Filter.Streams.
+	Inspect int64
+
+	// The rest are for a run of one capture. They bypass the collector, which
+	// alone keeps the order, so each keeps the capture on one core.
+
+	// Payload takes that of the message to Inspect.
+	Payload io.Writer
+	// OnSegment takes the stream of each TCP segment, its frame's running
+	// number, and those of the earlier frames that held fragments of it.
+	OnSegment func(stream, frame int64, fragments []int64)
+	// OnKeyLog takes the secrets of each TLS connection at its close.
+	OnKeyLog func(keyLog []byte)
 }
 
-// DecodeAs overrules detection for the connections to one server port.
-type DecodeAs struct {
-	Port     uint16
-	Protocol string // one of [Protocols], or [Other]
+// DecodeAs overrules detection for one server port, with one of [Protocols] or [Other].
+type DecodeAs = session.DecodeAs
+
+// Run analyses the inputs and hands their records to sink, file by file. An
+// input that cannot be read is a record, not an error. When ctx is cancelled,
+// Run reports what is known of the files under way and returns ctx.Err().
+func Run(ctx context.Context, inputs []input.Input, options Options, sink Sink) error {
+	return newRun(options, sink).analyse(ctx, inputs)
 }
 
-// Sink takes the records, which then belong to it. A nil callback saves the
-// work. The callbacks are called one at a time, in an order that does not
-// depend on Jobs. An error stops the run, which returns it.
-type Sink struct {
-	Connection func(*report.Connection) error
-	Message    func(*report.Message) error
-	Exchange   func(*report.Exchange) error
-	Finding    func(*report.Finding) error
-	File       func(*report.File) error // after the file's other records
-	Flush      func() error             // before waiting on a pipe
+// run is what all the captures of one call share.
+type run struct {
+	options  Options
+	sink     Sink
+	sessions session.Config
+	jobs     *parallel.Jobs
+
+	// spreadAfter is the traffic of a capture that one core takes in any case:
+	// a small file is done before a pipeline would have paid off.
+	spreadAfter int64
+	// maxWorkers is for one pipeline. More than cores or shards would only wait.
+	maxWorkers int
+}
+
+func newRun(options Options, sink Sink) *run {
+	cores := runtime.GOMAXPROCS(0)
+	r := &run{
+		options: options, sink: sink,
+		jobs:        parallel.NewJobs(cmp.Or(max(options.Jobs, 0), cores)),
+		spreadAfter: 1 << 20, maxWorkers: min(cores, session.Shards),
+	}
+	r.sessions = session.Config{
+		Protocols: options.Dissectors, DecodeAs: options.DecodeAs, Filter: &r.options.Filter,
+		Dissect: dissect.Config{
+			MaxText: options.MaxText, ShowSecrets: options.ShowSecrets, MaxAllowedPacket: options.MaxAllowedPacket,
+			Inspect: options.Inspect, Payload: options.Payload,
+		},
+		Connections: sink.Connection != nil, Messages: sink.Message != nil, Exchanges: sink.Exchange != nil,
+		OnKeyLog: options.OnKeyLog,
+	}
+	if options.Dissectors == nil {
+		r.sessions.Protocols = dissectors
+	}
+	return r
+}
+
+func (r *run) analyse(parent context.Context, inputs []input.Input) error {
+	if err := r.sessions.Validate(); err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(parent)
+	defer stop()
+	var sinkError error
+	deliver := func(o output) {
+		if sinkError != nil {
+			return
+		}
+		if err := r.sink.take(&o); err != nil {
+			sinkError = err
+			stop()
+		}
+	}
+
+	if r.options.Join {
+		newEngine(r).analyse(ctx, inputs, deliver)
+	} else {
+		parallel.InOrder(ctx, r.jobs, len(inputs), func() func(int, func(output)) {
+			e := newEngine(r)
+			return func(i int, emit func(output)) { e.analyse(ctx, inputs[i:i+1], emit) }
+		}, deliver)
+	}
+	if sinkError != nil {
+		return sinkError
+	}
+	return parent.Err()
+}
+
+// maySpread reports whether a pipeline would have a second core, and nothing
+// is wanted that bypasses the collector.
+func (r *run) maySpread() bool {
+	return r.jobs.AnyIdle() && r.options.Payload == nil && r.options.OnSegment == nil && r.options.OnKeyLog == nil
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -26,7 +27,7 @@ func profile(files []string) error {
 	sink := analyze.Sink{Finding: func(*report.Finding) error { return nil }, File: func(*report.File) error { return nil }}
 	for _, file := range files {
 		for start := time.Now(); err == nil && time.Since(start) < 4*time.Second; {
-			err = analyze.Run(context.Background(), analyze.Find([]string{file}), analyze.Options{}, sink)
+			err = analyze.Run(context.Background(), input.Find([]string{file}), analyze.Options{}, sink)
 		}
 	}
 	pprof.StopCPUProfile()

@@ -1,5 +1,5 @@
-// Package extract writes chosen frames of a capture as a pcapng file, with
-// comments that Wireshark shows on them.
+// Package extract writes one connection of a capture as a pcapng file, with its
+// findings as comments that Wireshark shows on the frames.
 package extract
 
 import (

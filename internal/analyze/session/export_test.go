@@ -1,0 +1,3 @@
+package session
+
+const WindowBytes, WindowReserve = windowBytes, windowReserve

@@ -1,0 +1,48 @@
+package session
+
+import (
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+// Record is what a session hands over: a message, an exchange, a finding, or its close.
+type Record struct {
+	Message  *record.Message
+	Exchange *record.Exchange
+	Finding  *record.Finding
+
+	Closed     *Session
+	Connection *record.Connection // of Closed, if it is wanted and selected
+
+	// File is the one whose totals count Finding or Closed. It is nil for a
+	// connection that is not selected.
+	File *input.File
+}
+
+// Size returns the bytes of the strings that grow with [dissect.Config.MaxText].
+func (r Record) Size() (bytes int) {
+	switch {
+	case r.Message != nil:
+		bytes = len(r.Message.Summary)
+	case r.Exchange != nil:
+		bytes = len(r.Exchange.Query) + len(r.Exchange.Error)
+		for _, parameter := range r.Exchange.Parameters {
+			bytes += len(parameter)
+		}
+	}
+	return bytes
+}
+
+// output is where the records of a shard go, with what it takes to choose and place them.
+type output struct {
+	config   *Config
+	capture  *Capture
+	to       func(Record) // for the event at hand
+	emitting bool         // to is on the stack
+}
+
+func (o *output) emit(r Record) {
+	o.emitting = true
+	o.to(r)
+	o.emitting = false
+}

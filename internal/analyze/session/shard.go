@@ -1,0 +1,50 @@
+package session
+
+import (
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/tlsstream"
+)
+
+// Connections are dealt to shards by stream, and those of one shard share its
+// budget. The count is fixed so that no limit depends on the number of cores.
+const (
+	Shards      = 8
+	shardBudget = 20 << 20 // one zstd envelope may need 18
+)
+
+// Shard is what some sessions share, so they run one at a time. Its callbacks
+// serve whichever of them has the event at hand.
+type Shard struct {
+	output
+
+	budget  dissect.Budget
+	dissect dissect.Config
+	tls     tlsstream.Config
+
+	current  *Session
+	detector *detector // a spare one: most are done with at their first segment
+}
+
+// NewShard returns a shard that needs [Shard.Begin].
+func NewShard(config *Config) *Shard {
+	sh := &Shard{output: output{config: config}, dissect: config.Dissect}
+	d := &sh.dissect
+	d.Budget = &sh.budget
+	d.OnFinding = func(f dissect.Finding) { sh.current.finding(f) }
+	d.OnUnexamined = func(why dissect.Reason, n int64) { sh.current.unexamined(why, n) }
+	d.StartTLS = func(plain dissect.Receiver) dissect.Receiver { return sh.current.startTLS(false, plain) }
+	if config.Messages {
+		d.OnMessage = func(m dissect.Message) { sh.current.records.message(&m) }
+	}
+	selectsByExchange := config.Filter.Errors || config.Filter.SlowerThan > 0 || config.Filter.Match != nil
+	if config.Exchanges || config.Connections && selectsByExchange {
+		d.OnExchange = func(x dissect.Exchange) { sh.current.records.exchange(&x) }
+	}
+	sh.tls = tlsstream.Config{OnFinding: d.OnFinding, OnUnexamined: d.OnUnexamined, Budget: d.Budget}
+	return sh
+}
+
+// Begin turns to a new capture, with the whole budget.
+func (sh *Shard) Begin(capture *Capture) {
+	sh.capture, sh.tls.Keys, sh.budget.Bytes = capture, capture.Keys, shardBudget
+}

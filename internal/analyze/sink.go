@@ -1,0 +1,54 @@
+package analyze
+
+import (
+	"io/fs"
+
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+// Sink takes the records, which then belong to it. A nil callback saves the
+// work. The callbacks are called one at a time, in an order that does not
+// depend on Jobs. An error stops the run, which returns it.
+type Sink struct {
+	Connection func(*record.Connection) error
+	Message    func(*record.Message) error
+	Exchange   func(*record.Exchange) error
+	Finding    func(*record.Finding) error
+	Unreadable func(*fs.PathError) error // before the File of that status
+	File       func(*record.File) error  // after the file's other records
+	Flush      func() error              // before waiting on a pipe
+}
+
+// output is one call of the sink. One field is set, and only if the sink has its callback.
+type output struct {
+	connection *record.Connection
+	message    *record.Message
+	exchange   *record.Exchange
+	finding    *record.Finding
+	unreadable *fs.PathError
+	file       *record.File
+	flush      bool
+}
+
+// Urgent implements [parallel.Result].
+func (o output) Urgent() bool { return o.flush }
+
+func (s *Sink) take(o *output) error {
+	switch {
+	case o.message != nil:
+		return s.Message(o.message)
+	case o.exchange != nil:
+		return s.Exchange(o.exchange)
+	case o.connection != nil:
+		return s.Connection(o.connection)
+	case o.finding != nil:
+		return s.Finding(o.finding)
+	case o.unreadable != nil:
+		return s.Unreadable(o.unreadable)
+	case o.file != nil:
+		return s.File(o.file)
+	case o.flush:
+		return s.Flush()
+	}
+	return nil
+}
