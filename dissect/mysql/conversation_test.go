@@ -10,6 +10,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 type dialogueTest struct {
@@ -26,7 +28,7 @@ func checkDialogue(t *testing.T, s *script, want []string) {
 	}
 }
 
-var dialects = []capabilities{0, capDeprecateEOF, capCompress, capZstd | capDeprecateEOF}
+var dialects = []proto.Capabilities{0, proto.CapDeprecateEOF, proto.CapCompress, proto.CapZstd | proto.CapDeprecateEOF}
 
 func checkInEveryDialect(t *testing.T, tests []dialogueTest) {
 	for _, test := range tests {
@@ -44,7 +46,7 @@ func TestCommands(t *testing.T) {
 	oneString := unhex("00 01 fd00")
 	tests := []dialogueTest{
 		{"several results", func(s *script) {
-			s.query("CALL p()").reply(slices.Concat(s.result(statusMoreResults, values("a"), values("b")), [][]byte{ok(3, statusMoreResults)}, s.result(0, values("c")))...)
+			s.query("CALL p()").reply(slices.Concat(s.result(proto.StatusMoreResults, values("a"), values("b")), [][]byte{ok(3, proto.StatusMoreResults)}, s.result(0, values("c")))...)
 		}, []string{"QUERY CALL p(): ok rows=3 affected=3"}},
 		{"ERR in place of a row", func(s *script) {
 			s.query("SELECT c").reply(append(s.opening(), values("a"), failure(1317, "interrupted"))...)
@@ -57,7 +59,7 @@ func TestCommands(t *testing.T) {
 		}, []string{"QUERY LOAD DATA: ok affected=2"}},
 		{"bare replies", func(s *script) {
 			s.command([]byte{0x09}).reply([]byte("Uptime: 1")).command(unhex("1b 0000")).reply(s.end(0))
-			s.command([]byte("\x04t\x00")).reply(append(column("c", 253), nullMarker), s.end(0)).command([]byte{comQuit})
+			s.command([]byte("\x04t\x00")).reply(append(column("c", 253), proto.NullMarker), s.end(0)).command([]byte{proto.ComQuit})
 		}, []string{"STATISTICS: ok", "SET_OPTION: ok", "FIELD_LIST: ok", "QUIT: no_reply"}},
 		{"parameters of each kind", func(s *script) {
 			s.prepare(1, "DO ?,?,?,?,?,?,?").command(executePayload(1, 0, unhex("04 01 0100 0880 0600 0500 0c00 0b00 fc00"+
@@ -70,11 +72,11 @@ func TestCommands(t *testing.T) {
 		}, []string{"STMT_PREPARE DO ?: ok", "STMT_SEND_LONG_DATA DO ?: no_reply", "STMT_EXECUTE DO ? ((long data)): ok affected=0", "STMT_EXECUTE DO ? ('it''s'): ok rows=1"}},
 		{"cursor", func(s *script) {
 			fetch := unhex("1c 01000000 02000000")
-			s.prepare(1, "SELECT c").command(executePayload(1, 1, nil)).reply([]byte{1}, column("c", 253), s.end(statusCursorExists))
-			s.command(fetch).reply(binaryRow("a"), binaryRow("b"), s.end(statusCursorExists)).command(fetch).reply(s.end(0x80))
+			s.prepare(1, "SELECT c").command(executePayload(1, 1, nil)).reply([]byte{1}, column("c", 253), s.end(proto.StatusCursorExists))
+			s.command(fetch).reply(binaryRow("a"), binaryRow("b"), s.end(proto.StatusCursorExists)).command(fetch).reply(s.end(0x80))
 		}, []string{"STMT_PREPARE SELECT c: ok", "STMT_EXECUTE SELECT c: ok rows=0", "STMT_FETCH SELECT c: ok rows=2", "STMT_FETCH SELECT c: ok rows=0"}},
 		{"a procedure's own cursor", func(s *script) {
-			const status = statusCursorExists | statusMoreResults
+			const status = proto.StatusCursorExists | proto.StatusMoreResults
 			reply := s.result(status, binaryRow("a"))
 			if s.separator() != nil {
 				reply[2] = eof(status)
@@ -106,8 +108,8 @@ func TestCommands(t *testing.T) {
 }
 
 func TestQueryAttributes(t *testing.T) {
-	s := connect(capQueryAttributes).command(append(unhex("03 01 01 00 01 fd00 01 6e 01 76"), "DO 1"...)).reply(ok(0, 0))
-	s.prepare(1, "DO ?").command(executePayload(1, executeHasCount, unhex("02 00 01 0100 00 0100 01 6e 05 06"))).reply(ok(0, 0))
+	s := connect(proto.CapQueryAttributes).command(append(unhex("03 01 01 00 01 fd00 01 6e 01 76"), "DO 1"...)).reply(ok(0, 0))
+	s.prepare(1, "DO ?").command(executePayload(1, proto.ExecuteHasCount, unhex("02 00 01 0100 00 0100 01 6e 05 06"))).reply(ok(0, 0))
 	checkDialogue(t, s, []string{"QUERY DO 1: ok affected=0", "STMT_PREPARE DO ?: ok", "STMT_EXECUTE DO ? (5): ok affected=0"})
 }
 
@@ -115,7 +117,7 @@ func TestConnectionPhase(t *testing.T) {
 	login := packet(1, loginPayload(baseCaps, "p", ""))
 	accepted := packet(2, ok(0, 0))
 	hello := packet(0, greetingPayload(baseCaps))
-	proxyV2 := slices.Concat([]byte(proxyV2), unhex("21 11 000c"), make([]byte, 12))
+	proxyV2 := slices.Concat([]byte(framing.ProxyV2), unhex("21 11 000c"), make([]byte, 12))
 	scripts := map[string]*script{
 		"PROXY line":                  new(script).raw(client, []byte("PROXY TCP4 10.0.0.1 10.0.0.2 1 2\r\n")).raw(server, hello).raw(client, login).raw(server, accepted),
 		"PROXY version 2":             new(script).raw(server, hello).raw(client, proxyV2, login).raw(server, accepted),
@@ -141,16 +143,16 @@ func TestCommandBehindTheLogin(t *testing.T) {
 	for _, caps := range dialects {
 		s := greeted(caps)
 		s.send(client, loginPayload(s.caps, "p", ""))
-		s.wrapping = caps&(capCompress|capZstd) != 0
+		s.wrapping = caps&(proto.CapCompress|proto.CapZstd) != 0
 		s.query("DO 1").raw(server, packet(2, ok(0, 0))).reply(ok(1, 0))
 		checkDialogue(t, s, []string{"QUERY DO 1: ok affected=1"})
 	}
 }
 
 func TestSSLRequest(t *testing.T) {
-	login := loginPayload(baseCaps|capSSL, "mysql_clear_password", "hunter2\x00")
-	for _, length := range []int{4, loginPrefix} {
-		s := greeted(capSSL).send(client, login[:length], login).reply(ok(0, 0)).ping()
+	login := loginPayload(baseCaps|proto.CapSSL, "mysql_clear_password", "hunter2\x00")
+	for _, length := range []int{4, proto.LoginPrefix} {
+		s := greeted(proto.CapSSL).send(client, login[:length], login).reply(ok(0, 0)).ping()
 		if o := s.run(); o.verdict() != "" || len(o.Messages) != 2 || o.Unexamined[dissect.Encrypted] == 0 {
 			t.Errorf("without a tunnel: %+v", o)
 		}
@@ -165,8 +167,8 @@ func TestSSLRequest(t *testing.T) {
 func TestTLSAfterALostSSLRequest(t *testing.T) {
 	hello := unhex("16 0301 0004 01 000000")
 	for _, captured := range []int{0, 5} {
-		request := packet(1, loginPayload(baseCaps|capSSL, "", "")[:loginPrefix])
-		o := greeted(capSSL).raw(client, request[:captured]).gap(client, len(request)-captured).raw(client, hello).raw(server, hello).close(client).run()
+		request := packet(1, loginPayload(baseCaps|proto.CapSSL, "", "")[:proto.LoginPrefix])
+		o := greeted(proto.CapSSL).raw(client, request[:captured]).gap(client, len(request)-captured).raw(client, hello).raw(server, hello).close(client).run()
 		if o.verdict() != "" || o.Unexamined[dissect.Encrypted] != 18 {
 			t.Errorf("with %d bytes of it: findings %v, unexamined %v", captured, o.Findings, o.Unexamined)
 		}
@@ -174,7 +176,7 @@ func TestTLSAfterALostSSLRequest(t *testing.T) {
 }
 
 func TestGreetingCutInItsCapabilities(t *testing.T) {
-	s := connect(capZstd)
+	s := connect(proto.CapZstd)
 	hello := s.events[0].data
 	s.events = slices.Concat([]event{{from: server, data: hello[:28]}, {from: server, gap: int64(len(hello) - 28)}}, s.events[1:])
 	checkDialogue(t, s.ping().ping(), []string{"PING: ok", "PING: ok"})
@@ -239,11 +241,11 @@ func TestHoleInARowIsSteppedOver(t *testing.T) {
 }
 
 func TestLateStartInfers(t *testing.T) {
-	for caps, want := range map[capabilities]string{
-		0:                                    "no compression, EOF packets, no query attributes",
-		capDeprecateEOF | capQueryAttributes: "no compression, DEPRECATE_EOF, query attributes",
-		capCompress:                          "zlib compression, EOF packets, no query attributes",
-		capZstd | capDeprecateEOF:            "zstd compression, DEPRECATE_EOF, no query attributes",
+	for caps, want := range map[proto.Capabilities]string{
+		0: "no compression, EOF packets, no query attributes",
+		proto.CapDeprecateEOF | proto.CapQueryAttributes: "no compression, DEPRECATE_EOF, query attributes",
+		proto.CapCompress:                     "zlib compression, EOF packets, no query attributes",
+		proto.CapZstd | proto.CapDeprecateEOF: "zstd compression, DEPRECATE_EOF, no query attributes",
 	} {
 		s := startLate(caps).raw(server, []byte("the end of some row"))
 		s.query("SELECT c").reply(s.result(0, values(strings.Repeat("x", 99)))...).command(executePayload(9, 0, nil)).reply(ok(0, 0))
@@ -256,9 +258,9 @@ func TestLateStartInfers(t *testing.T) {
 }
 
 func TestInspect(t *testing.T) {
-	payload := longQuery(fullPacket)
+	payload := longQuery(framing.FullPacket)
 	var raw bytes.Buffer
-	m := connect(capCompress).command(payload).runWith(dissect.Config{Inspect: 4, Payload: &raw, MaxText: 9}, nil).Messages[3]
+	m := connect(proto.CapCompress).command(payload).runWith(dissect.Config{Inspect: 4, Payload: &raw, MaxText: 9}, nil).Messages[3]
 	var carriers []string
 	for _, c := range m.Detail.Carriers {
 		carriers = append(carriers, c.Kind)
@@ -287,7 +289,7 @@ func TestLimits(t *testing.T) {
 
 // node-mysql2 writes an envelope's header on its own, so a capture can start just behind one.
 func TestLateStartInsideStoredEnvelope(t *testing.T) {
-	s := startLate(capCompress).raw(client, packet(0, []byte("\x03DO 1"))).raw(server, wrapped(1, 0, packet(1, ok(1, 0))))
+	s := startLate(proto.CapCompress).raw(client, packet(0, []byte("\x03DO 1"))).raw(server, wrapped(1, 0, packet(1, ok(1, 0))))
 	s.query("DO 2").reply(ok(2, 0)).raw(client, wrapped(5, 0, packet(0, []byte{0x0e})))
 	if o := s.run(); o.verdict() != "bad_compressed_sequence client" || len(o.Unexamined) > 0 {
 		t.Errorf("got %q and %q, unexamined %v", o.dialogue(), o.verdict(), o.Unexamined)
@@ -302,8 +304,8 @@ func TestOneGapHidesSeveralReplies(t *testing.T) {
 }
 
 func TestAnswerToLostLoginIsNoResult(t *testing.T) {
-	s := greeted(capDeprecateEOF)
-	s.send(client, loginPayload(s.caps, "caching_sha2_password", "")).lose().reply([]byte{moreDataMarker, fastAuthSuccess}, ok(0, 0))
+	s := greeted(proto.CapDeprecateEOF)
+	s.send(client, loginPayload(s.caps, "caching_sha2_password", "")).lose().reply([]byte{proto.MoreDataMarker, proto.FastAuthSuccess}, ok(0, 0))
 	s.query("SELECT c").reply(s.result(0, values("a"))...).raw(server, packet(0, failure(4031, "idle")))
 	checkDialogue(t, s, []string{"QUERY SELECT c: ok rows=1"})
 }

@@ -10,12 +10,13 @@ import (
 	"testing"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 // workload returns a dissector that has logged in and prepared, and a round of
 // traffic for it: a query and an execute, of 100 rows each. The value in a row
 // has 11 bytes for each repeat.
-func workload(caps capabilities, repeats int, config *dissect.Config) (round func(), size int64) {
+func workload(caps proto.Capabilities, repeats int, config *dissect.Config) (round func(), size int64) {
 	s := connect(caps).prepare(1, "SELECT c FROM t WHERE id > ?")
 	opening := len(s.events)
 	value := strings.Repeat("0123456789-", repeats)
@@ -55,11 +56,11 @@ func TestExchangesAllocateNothingPerRow(t *testing.T) {
 func BenchmarkDissect(b *testing.B) {
 	for _, bench := range []struct {
 		name   string
-		caps   capabilities
+		caps   proto.Capabilities
 		config dissect.Config
 	}{
 		{name: "audit"},
-		{name: "audit/zlib", caps: capCompress},
+		{name: "audit/zlib", caps: proto.CapCompress},
 		{name: "exchanges", config: dissect.Config{OnExchange: func(dissect.Exchange) {}}},
 		{name: "messages", config: dissect.Config{OnMessage: func(dissect.Message) {}}},
 	} {
@@ -71,15 +72,5 @@ func BenchmarkDissect(b *testing.B) {
 				round()
 			}
 		})
-	}
-}
-
-func TestShortExecuteCostsLittle(t *testing.T) {
-	st := &statement{parameters: 8000, bound: make([]valueType, 8000)}
-	for _, body := range [][]byte{executePayload(1, 0, nil), unhex("fa 01000000 0000 01")} {
-		var e execution
-		if allocations := testing.AllocsPerRun(1, func() { e = parseExecute(nil, body, st, false) }); allocations > 0 || e.exact {
-			t.Errorf("% x: %v allocations, exact %t", body, allocations, e.exact)
-		}
 	}
 }

@@ -1,44 +1,30 @@
-// Package mysql dissects the client/server protocol of MySQL and MariaDB.
-//
-// Each side's bytes pass through up to three machines: envelopes to bytes,
-// packets to messages, and messages to a conversation. Where its place in the
-// bytes is lost, a seeker in front of the first two looks for a boundary.
+// Package mysql dissects the client/server protocol of MySQL and MariaDB: the
+// classic one, plain or compressed, with its prepared statements and binlog
+// streams.
 package mysql
 
 import (
 	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/dissect/internal/wire"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
 )
 
 // Protocol describes this dissector to an analyzer.
 var Protocol = dissect.Protocol{
 	Name:  "mysql",
-	Ports: []uint16{usualPort},
-	Rules: allRules,
-	Probe: probe,
+	Ports: []uint16{boundary.UsualPort},
+	Rules: blame.Rules,
+	Probe: boundary.Probe,
 	New:   New,
 }
 
-const usualPort = 3306
-
 // New returns a dissector for one connection.
 func New(config *dissect.Config, origin dissect.Origin) dissect.Dissector {
-	c := &conversation{config: config, maxText: wire.MaxText(config), maxMessage: maxMessage, proxy: new(proxyPrefix)}
-	c.awaitsGreeting, c.loginID, c.offered = true, 1, ^capabilities(0)
-	if config.MaxAllowedPacket > 0 {
-		c.maxMessage = min(config.MaxAllowedPacket, maxMessage)
-	}
-	for from := range c.sides {
-		s := &c.sides[from]
-		s.c, s.from, s.peer = c, dissect.Side(from), &c.sides[from^1]
-		s.packets = packets{sink: s, budget: config.Budget, headLimit: headSlack + c.maxText}
-		s.packets.skims = s.from == dissect.Server && config.OnMessage == nil && config.Inspect == 0
-		s.envelopes = envelopes{sink: s, budget: config.Budget}
-	}
+	c := newConversation(config)
 	if origin.Midstream {
 		c.startLate(origin.Silence)
 	} else {
-		c.whole, c.trusted, c.compressed = true, true, no
+		c.startAtGreeting()
 	}
 	return c
 }

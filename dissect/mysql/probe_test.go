@@ -6,10 +6,12 @@ import (
 	"testing"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 func (s *script) sample(final bool) dissect.Sample {
-	sample := dissect.Sample{Origin: dissect.Origin{Midstream: s.late, ServerPort: usualPort}, Final: final}
+	sample := dissect.Sample{Origin: dissect.Origin{Midstream: s.late, ServerPort: boundary.UsualPort}, Final: final}
 	var gap [2]bool
 	for _, e := range s.events {
 		if gap[e.from] = gap[e.from] || e.gap != 0; len(e.data) > 0 {
@@ -36,7 +38,7 @@ func TestProbe(t *testing.T) {
 		{"late query", startLate(0).query("SELECT 1"), dissect.Matched},
 		{"late query, roles guessed wrong", late().raw(server, packet(0, []byte("\x03SELECT 1"))), dissect.MatchedReversed},
 		{"late ping and its reply", startLate(0).ping(), dissect.Matched},
-		{"late compressed query", startLate(capZstd).command(longQuery(500)), dissect.Matched},
+		{"late compressed query", startLate(proto.CapZstd).command(longQuery(500)), dissect.Matched},
 		{"amid rows", late().raw(server, rows[3:]), dissect.Matched},
 
 		{"SSH", new(script).raw(server, []byte("SSH-2.0-OpenSSH_9.2\r\n")), dissect.NoMatch},
@@ -47,7 +49,7 @@ func TestProbe(t *testing.T) {
 		{"late noise", late().raw(client, noise[:99]).raw(server, noise), dissect.Undecided},
 	}
 	for _, test := range tests {
-		if got := probe(test.script.sample(true)); got != test.want {
+		if got := boundary.Probe(test.script.sample(true)); got != test.want {
 			t.Errorf("%s: got %v, want %v", test.name, got, test.want)
 		}
 	}
@@ -56,7 +58,7 @@ func TestProbe(t *testing.T) {
 func TestProbeWaitsForTheWholeGreeting(t *testing.T) {
 	hello := greeted(0).events[0].data
 	for n := 1; n < len(hello); n++ {
-		if probe(new(script).raw(server, hello[:n]).sample(false)) == dissect.NoMatch {
+		if boundary.Probe(new(script).raw(server, hello[:n]).sample(false)) == dissect.NoMatch {
 			t.Errorf("refused after %d bytes", n)
 		}
 	}
@@ -66,17 +68,17 @@ func TestUploadIsNoResult(t *testing.T) {
 	s := startLate(0)
 	s.next = 2
 	s.send(client, slices.Repeat([][]byte{filler[:4096]}, 10)...)
-	if got := probe(s.sample(true)); got != dissect.Undecided {
+	if got := boundary.Probe(s.sample(true)); got != dissect.Undecided {
 		t.Errorf("the upload alone: got %v", got)
 	}
-	if got := probe(s.reply(ok(1, 0)).query("SELECT 1").sample(true)); got != dissect.Matched {
+	if got := boundary.Probe(s.reply(ok(1, 0)).query("SELECT 1").sample(true)); got != dissect.Matched {
 		t.Errorf("with a query: got %v", got)
 	}
 }
 
 func TestGreetingCutInsideItsVersion(t *testing.T) {
 	s := new(script).raw(server, []byte("\x68\x00\x00\x00\x0a5.5.5-10.11.19-MariaDB-0+")).gap(server, 78)
-	if got := probe(s.sample(true)); got != dissect.Matched {
+	if got := boundary.Probe(s.sample(true)); got != dissect.Matched {
 		t.Errorf("got %v", got)
 	}
 }

@@ -14,6 +14,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 func TestMain(m *testing.M) {
@@ -26,7 +28,7 @@ func TestMain(m *testing.M) {
 // generate writes a legal conversation. Request n says "DELETE n" or "SELECT n",
 // and its reply has n affected or returned rows, so that a mispairing shows.
 func generate(t *rapid.T) *script {
-	caps := rapid.SampledFrom(dialects).Draw(t, "dialect") | rapid.SampledFrom([]capabilities{0, capQueryAttributes}).Draw(t, "attributes")
+	caps := rapid.SampledFrom(dialects).Draw(t, "dialect") | rapid.SampledFrom([]proto.Capabilities{0, proto.CapQueryAttributes}).Draw(t, "attributes")
 	s := connect(caps)
 	if rapid.Bool().Draw(t, "pipelines") {
 		s.command([]byte{0x0e}).ping()
@@ -59,7 +61,7 @@ func generate(t *rapid.T) *script {
 			s.query(fmt.Sprint("SELECT ", n)).reply(s.result(0, slices.Repeat([][]byte{values(blob())}, n)...)...)
 		case 2:
 			s.prepare(uint32(n), fmt.Sprint("SELECT ", n)).command(executePayload(uint32(n), 0, nil))
-			s.reply(s.result(0, slices.Repeat([][]byte{binaryRow(blob())}, n)...)...).command(append([]byte{comStmtClose}, le(uint64(n), 4)...))
+			s.reply(s.result(0, slices.Repeat([][]byte{binaryRow(blob())}, n)...)...).command(append([]byte{proto.ComStmtClose}, le(uint64(n), 4)...))
 		case 3:
 			s.query(fmt.Sprint("LOAD ", n)).reply([]byte("\xfbfile")).send(client, []byte("x"+blob()), nil).reply(ok(n, 0))
 		case 4:
@@ -68,7 +70,7 @@ func generate(t *rapid.T) *script {
 			s.query("SELEKT").reply(failure(1064, "syntax")).ping()
 		}
 	}
-	return s.command([]byte{comQuit}).close(client).close(server)
+	return s.command([]byte{proto.ComQuit}).close(client).close(server)
 }
 
 // damage drops segments, and perhaps the start of the connection.
@@ -158,8 +160,8 @@ func FuzzDissector(f *testing.F) {
 		f.Add(uint8(i+8), input)
 	}
 	f.Fuzz(func(t *testing.T, opening uint8, input []byte) {
-		caps := dialects[opening%4] | capabilities(opening>>7)*capQueryAttributes
-		s := []*script{connect(caps), startLate(caps), greeted(caps | capSSL), {}}[opening>>2%4]
+		caps := dialects[opening%4] | proto.Capabilities(opening>>7)*proto.CapQueryAttributes
+		s := []*script{connect(caps), startLate(caps), greeted(caps | proto.CapSSL), {}}[opening>>2%4]
 		for len(input) >= 2 {
 			from, kind, n := dissect.Side(input[0]&1), input[0]>>1, min(int(input[1]), len(input)-2)
 			switch kind {
@@ -184,6 +186,6 @@ func FuzzDissector(f *testing.F) {
 		if skimmed := s.runUnlisted(); !cmp.Equal(skimmed.Findings, whole.Findings) || skimmed.Summary != whole.Summary {
 			t.Errorf("-listed +skimmed:\n%s", cmp.Diff(whole, skimmed))
 		}
-		probe(s.sample(true))
+		boundary.Probe(s.sample(true))
 	})
 }

@@ -2,19 +2,21 @@ package mysql
 
 import (
 	"bytes"
-	"fmt"
 
-	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/internal/spell"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/binlog"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 // stage is what the server's next message must be.
 type stage uint8
 
 const (
-	idle    stage = iota // the start of the next reply
-	adrift               // anything: the place in the reply is lost
-	opening              // the start of a reply, or of its next result
+	idle     stage = iota // the start of the next reply
+	unplaced              // anything: the place in the reply is lost
+	opening               // the start of a reply, or of its next result
 	columns
 	afterColumns
 	rows
@@ -25,22 +27,34 @@ const (
 	authentication
 )
 
-// reply is the progress of the one under way.
+// reply is where the server's answer stands.
 type reply struct {
-	replyState
-	resultSet // outlives the reply, so that its last message can be described
+	judge      *blame.Judge
+	login      *login
+	statements *statements
+	inspect    int64 // the message that needs the columns' names
+
+	progress
+	result proto.ResultSet // outlives the reply, so that its last message can be described
+	left   uint64          // definitions still to come
+
+	awaitsClient bool // the server has asked for authentication data
+	uploading    bool // or for a LOCAL INFILE
+	semiSync     bool // a semi-synchronous binlog stream restarts its ids at will
 }
 
-type replyState struct {
+// progress is what starts afresh with each reply.
+type progress struct {
 	stage  stage
-	shape  replyShape
+	shape  proto.ReplyShape
 	paired bool // with the oldest request in the queue
-	// ended is set while adrift if the last message looked like a reply's last.
+	// ended is set while unplaced if the last message looked like a reply's last.
 	ended bool
 	// optionalEOF is set after a reply that an EOF may or may not follow.
 	optionalEOF bool
+	wantsCursor bool
 
-	prepared       prepareOK // counts down
+	prepared       proto.PrepareOK // counts down
 	definesColumns bool
 	statement      *statement
 
@@ -50,301 +64,176 @@ type replyState struct {
 	hasAffected  bool
 }
 
-func (r *reply) reset(to stage) {
-	r.replyState = replyState{stage: to}
+// step is what a reply made of a message.
+type step struct {
+	kind   proto.Kind
+	effect effect
+	due    string // what should have come, for malformed and misplaced
 }
 
-func (c *conversation) serverMessage(s *side, m *message) kind {
-	c.shown = shown{}
-	c.answered, c.lastHeard, c.mayStartTLS = true, m.last.Time, false
-	r := &c.reply
-	if r.stage == rows && !c.misjudged && len(m.head) > 0 && !m.cut {
-		c.noteLatency(m)
-		return c.rowOrEnd(s, m)
-	}
-	misjudged := c.misjudged
-	c.misjudged = false
+type effect uint8
+
+const (
+	goesOn effect = iota
+	endsReply
+	endsAuthentication
+	malformed // and yet the reply goes on
+	misplaced // so the reply cannot be followed
+)
+
+func insteadOf(due string) step { return step{effect: misplaced, due: due} }
+
+func (r *reply) reset(to stage) { r.progress = progress{stage: to} }
+
+func (r *reply) begin(q *request) {
+	r.progress = progress{stage: opening, paired: true, shape: q.Command.Reply, statement: q.statement, wantsCursor: q.wantsCursor}
+}
+
+func (r *reply) end() { r.progress = progress{optionalEOF: r.optionalEOF} }
+
+// shapeless reports whether the reply under way is to a request that is not known.
+func (r *reply) shapeless() bool { return r.stage > unplaced && r.shape == proto.AnyReply }
+
+// clientContinues reports whether a client's packet belongs to the exchange
+// under way, rather than beginning a command.
+func (r *reply) clientContinues(id uint8) bool {
+	return r.uploading || r.stage == authentication && (r.awaitsClient || id != 0) || r.login.phase == authenticating && id != 0
+}
+
+// advance takes the next message, which is no ERR.
+func (r *reply) advance(m *framing.Message) step {
 	switch {
-	case m.length == 0 && (s.blamed || s.empty != nil || r.stage == adrift):
-		return kindEmpty
-	case m.length > 0 && len(m.head) == 0:
-		c.loseReplies(noteReplyLost)
-		c.loseLogin()
-		return kindUnknown
-	case m.length > 0 && m.head[0] == errMarker:
-		return c.errOrProgress(s, m)
-	case c.awaitsGreeting:
-		return c.greeting(s, m)
-	case m.cut && r.stage == rows:
-		if c.meter.complete() && m.length >= fullPacket {
-			r.rows++
-		}
-		return kindRow
-	case m.cut:
-		return c.guess(m)
-	case r.optionalEOF && isClassicEOF(m):
-		r.optionalEOF, c.eofs = false, yes
-		return kindEOF
-	case misjudged:
-		c.loseReplies(noteReplyLost)
-	}
-	if r.stage <= adrift && !c.beginReply(s, m) {
-		return c.guess(m)
-	}
-	c.noteLatency(m)
-	return c.advance(s, m)
-}
-
-func (c *conversation) noteLatency(m *message) {
-	if c.config.OnMessage != nil && c.reply.paired {
-		c.shown.latency = max(m.last.Time.Sub(c.queue[c.head].sent), 0)
-	}
-}
-
-// beginReply reports whether the message opens a reply, and finds its request.
-func (c *conversation) beginReply(s *side, m *message) bool {
-	r, client := &c.reply, s.peer
-	if r.stage == adrift && !c.opensReply(s) {
-		return false
-	}
-	if client.guessed && !c.pipelined && !client.packets.atBoundary() {
-		// The server would have waited for the end of that packet, if it were one.
-		client.lose(dissect.NoBoundary, dissect.UnknownLength)
-	}
-	if client.guessed && s.compressed {
-		c.reroute(client) // what passed for plain packets lay in stored envelopes
-	}
-	if c.pending() == 0 && c.owed == 0 && (s.firstID != 1 || c.whole) {
-		if c.whole && !c.quit && client.packets.atBoundary() {
-			c.unasked(s, m)
-		}
-		c.whole = false
-		if s.firstID != 1 {
-			r.reset(adrift)
-			return false
-		}
-	}
-	c.pair(s)
-	return true
-}
-
-// opensReply reports whether, after the place was lost, a message has the id
-// of a reply's first. If not, it may still be one whose id was not foreseen,
-// so the requests that are waiting can no longer be paired.
-func (c *conversation) opensReply(s *side) bool {
-	want, foreseen := uint8(1), c.pending() > 0 && c.queue[c.head].idKnown
-	if foreseen {
-		want = c.queue[c.head].nextID
-	}
-	if s.firstID == want && (s.restarted || s.unproven || c.reply.ended) {
-		return true
-	}
-	c.pipelined = c.pipelined || foreseen // the client has not waited for the reply before
-	c.loseReplies(noteReplyLost)
-	return false
-}
-
-func (c *conversation) pair(s *side) {
-	r := &c.reply
-	r.reset(opening)
-	if c.pending() == 0 {
-		if c.backlog && c.owed == 0 && c.exchanges > 0 && s.firstID == 1 && !c.quit {
-			c.retract() // one reply more than requests
-		}
-		c.owed = max(c.owed-1, 0)
-		return
-	}
-	q := &c.queue[c.head]
-	r.paired, r.shape, r.statement = true, q.command.reply, q.statement
-	q.nextID, q.idKnown = s.lastID+1, true
-	if q.unparsed != nil && q.statement.prepared {
-		c.bind(q, q.unparsed, int64(len(q.unparsed)) == q.length)
-	}
-}
-
-// advance takes the next message of a reply.
-func (c *conversation) advance(s *side, m *message) kind {
-	r := &c.reply
-	switch {
-	case r.stage == authentication || r.stage == opening && r.shape == authReply:
-		r.stage = authentication
-		return c.authReply(s, m)
-	case r.shape == textReply:
-		c.finishReply(m, dissect.StatusOK)
-		return kindText
-	case m.length == 0:
-		return c.misfit(s, m, "a reply")
+	case r.stage == authentication || r.stage == opening && r.shape == proto.AuthReply:
+		return r.authenticate(m)
+	case r.shape == proto.TextReply:
+		return step{kind: proto.KindText, effect: endsReply}
+	case m.Length == 0:
+		return insteadOf("a reply")
 	}
 	switch r.stage {
 	case opening:
-		return c.open(s, m)
+		return r.open(m)
 	case columns:
-		return c.column(s, m)
+		return r.column(m)
 	case afterColumns:
-		return c.afterColumns(s, m)
+		return r.afterColumns(m)
 	case definitions:
-		return c.definition(s, m)
+		return r.definition(m)
 	case afterDefinitions:
-		return c.afterDefinitions(s, m)
+		return r.afterDefinitions(m)
 	case fieldList:
-		return c.field(s, m)
+		return r.field(m)
 	case binlogEvents:
-		return c.event(s, m)
+		return r.event(m)
 	}
-	return c.rowOrEnd(s, m)
+	return r.rowOrEnd(m)
 }
 
-func (c *conversation) open(s *side, m *message) kind {
-	r, first := &c.reply, m.head[0]
-	switch {
-	case r.shape == fieldsReply:
+func (r *reply) open(m *framing.Message) step {
+	switch first := m.Head[0]; {
+	case r.shape == proto.FieldsReply:
 		r.stage = fieldList
-	case r.shape == binlogReply:
+	case r.shape == proto.BinlogReply:
 		r.stage = binlogEvents
-	case r.shape == fetchReply:
-		c.resumeCursor()
-	case r.shape == prepareReply, r.shape == anyReply && isPrepareOK(m.head, int(m.length)):
-		return c.prepareOK(s, m)
-	case first == okMarker, first == eofMarker:
-		return c.endResult(s, m)
-	case r.shape == okReply, r.shape == foreignReply:
-		return c.misfit(s, m, "an OK")
-	case first == fileMarker:
-		c.uploading = true
-		return kindFileRequest
+	case r.shape == proto.FetchReply:
+		r.resumeCursor()
+	case r.shape == proto.PrepareReply, r.shape == proto.AnyReply && proto.IsPrepareOK(m.Head, int(m.Length)):
+		return r.prepareOK(m)
+	case first == proto.OKMarker, first == proto.EOFMarker:
+		return r.endResult(m)
+	case r.shape == proto.OKReply, r.shape == proto.ForeignReply:
+		return insteadOf("an OK")
+	case first == proto.FileMarker:
+		r.uploading = true
+		return step{kind: proto.KindFileRequest}
 	default:
-		return c.columnCount(s, m)
+		return r.columnCount(m)
 	}
-	return c.advance(s, m)
+	return r.advance(m)
+}
+
+// authenticate takes a message of a login or a change of user.
+func (r *reply) authenticate(m *framing.Message) (s step) {
+	r.stage = authentication
+	if m.Length == 0 || m.Head[0] != proto.OKMarker {
+		s.kind, r.awaitsClient = r.login.readChallenge(m.Head)
+		return s
+	}
+	r.awaitsClient = false
+	if _, ok := proto.ParseOK(m.Head, int(m.Length), r.login.protocol41()); !ok && m.InHand() {
+		return insteadOf("an OK")
+	}
+	return step{kind: proto.KindOK, effect: endsAuthentication}
 }
 
 // endResult takes the OK or EOF that ends one result, and usually the reply.
-func (c *conversation) endResult(s *side, m *message) kind {
-	r := &c.reply
-	p, ok := parseOK(m.head, int(m.length), c.protocol41())
-	if !ok && (c.negotiated || !m.inHand()) {
-		return c.misfit(s, m, "an OK or an EOF")
+func (r *reply) endResult(m *framing.Message) step {
+	p, ok := proto.ParseOK(m.Head, int(m.Length), r.login.protocol41())
+	if !ok && (r.login.negotiated || !m.InHand()) {
+		return insteadOf("an OK or an EOF")
 	}
-	k := kindEOF
-	if m.head[0] == okMarker {
-		k = kindOK
-		r.affected += p.affected
-		r.hasAffected = r.shape == textResult || r.shape == binaryResult
+	kind, results := proto.KindEOF, r.shape == proto.TextResult || r.shape == proto.BinaryResult
+	if m.Head[0] == proto.OKMarker {
+		kind, r.affected, r.hasAffected = proto.KindOK, r.affected+p.Affected, results
 	}
-	if p.status&statusMoreResults != 0 && (r.shape == textResult || r.shape == binaryResult || r.shape == anyReply) {
+	if p.Status&proto.StatusMoreResults != 0 && (results || r.shape == proto.AnyReply) {
 		r.stage = opening
-		return k
+		return step{kind: kind}
 	}
-	if r.shape == foreignReply {
-		c.phase = foreign
+	if r.shape == proto.ForeignReply {
+		r.login.phase = foreign
 	}
-	c.finishReply(m, dissect.StatusOK)
-	return k
+	return step{kind: kind, effect: endsReply}
 }
 
-func (c *conversation) event(s *side, m *message) kind {
+func (r *reply) field(m *framing.Message) step {
 	if isEnd(m) {
-		return c.endResult(s, m)
+		return r.endResult(m)
 	}
-	if m.head[0] != okMarker {
-		return c.misfit(s, m, "a binlog event")
+	if _, ok := proto.ParseColumn(m.Head, r.login.protocol41()); !ok && m.InHand() {
+		return insteadOf("a column definition or an EOF")
 	}
-	e, _ := parseBinlogEvent(m.head, m.length)
-	c.semiSync = c.semiSync || e.semiSync
-	c.reply.events++
-	return kindBinlogEvent
+	return step{kind: proto.KindColumn}
 }
 
-// finishReply concludes the exchange whose reply ends with m.
-func (c *conversation) finishReply(m *message, status dissect.Status) {
-	if !c.reply.paired {
-		c.reply.reset(idle)
-		return
+func (r *reply) event(m *framing.Message) step {
+	if isEnd(m) {
+		return r.endResult(m)
 	}
-	r := &c.queue[c.head]
-	if r.record != nil {
-		r.record.Duration = new(max(m.last.Time.Sub(r.sent), 0))
-		c.recordProgress()
+	if m.Head[0] != proto.OKMarker {
+		return insteadOf("a binlog event")
 	}
-	if r.identity != nil && status == dissect.StatusOK {
-		c.assume(r.identity)
-	}
-	c.reply.reset(idle)
-	c.dequeue(status, "")
-	if status == dissect.StatusOK {
-		c.inStep()
-	}
-}
-
-// inStep notes that a whole exchange has borne out boundaries and pairing.
-func (c *conversation) inStep() {
-	client, server := &c.sides[dissect.Client], &c.sides[dissect.Server]
-	if c.pending() == 0 && client.packets.atBoundary() && client.empty == nil {
-		c.muted, c.explained = false, false
-	}
-	switch {
-	case c.trusted && !client.guessed:
-		return
-	case c.owed > 0, client.outer != nil, client.inner != nil, client.shaky, client.compressed != server.compressed:
-		return
-	}
-	c.trusted, client.guessed, server.guessed = true, false, false
-	if c.phase == commanding {
-		c.compressed = answerOf(server.compressed)
-	}
-}
-
-// recordProgress puts what the reply has brought so far into its exchange.
-func (c *conversation) recordProgress() {
-	r := &c.reply
-	if !r.paired || c.queue[c.head].record == nil {
-		return
-	}
-	e := c.queue[c.head].record
-	if r.hasRows {
-		e.Rows = new(r.rows)
-	}
-	if r.hasAffected {
-		e.AffectedRows = new(r.affected)
-	}
-	if r.stage == binlogEvents {
-		addNote(e, spell.Count(r.events, "binlog event"))
-	}
-}
-
-// misfit deals with a message that is not what its place demands.
-func (c *conversation) misfit(s *side, m *message, due string) kind {
-	note := noteReplyLost
-	if !m.holed && !m.cut {
-		note = "the reply could not be followed"
-		if c.awaitsNothingKnown() || !c.malformedReply(s, m, due) {
-			c.doubt(s, m, spell.Sentence(fmt.Sprintf("%s was due, and a message of %s came instead", due, spell.Count(m.length, "byte"))))
-		}
-	}
-	c.loseReplies(note)
-	c.loseLogin()
-	return c.guess(m)
-}
-
-func (c *conversation) awaitsNothingKnown() bool {
-	return c.reply.stage > adrift && c.reply.shape == anyReply
+	e, _ := binlog.ParseEvent(m.Head, m.Length)
+	r.semiSync = r.semiSync || e.SemiSync
+	r.events++
+	return step{kind: proto.KindBinlogEvent}
 }
 
 // guess names a message whose place in the conversation is not known.
-func (c *conversation) guess(m *message) kind {
-	if len(m.head) == 0 {
-		return kindEmpty
+func (r *reply) guess(m *framing.Message) proto.Kind {
+	if len(m.Head) == 0 {
+		return proto.KindEmpty
 	}
-	e, isEvent := parseBinlogEvent(m.head, m.length)
-	c.reply.ended = !isEvent && m.inHand() && isEnding(m.head, len(m.head))
+	e, isEvent := binlog.ParseEvent(m.Head, m.Length)
+	r.ended = !isEvent && m.InHand() && boundary.IsEnding(m.Head, len(m.Head))
 	switch {
 	case isEvent:
-		c.semiSync = c.semiSync || e.semiSync
-		return kindBinlogEvent
-	case c.reply.ended && m.head[0] == eofMarker:
-		return kindEOF
-	case bytes.HasPrefix(m.head, []byte(columnCatalog)):
-		return kindColumn
+		r.semiSync = r.semiSync || e.SemiSync
+		return proto.KindBinlogEvent
+	case r.ended && m.Head[0] == proto.EOFMarker:
+		return proto.KindEOF
+	case bytes.HasPrefix(m.Head, []byte(proto.ColumnCatalog)):
+		return proto.KindColumn
 	}
-	return kindUnknown
+	return proto.KindUnknown
+}
+
+// isEnd tells an EOF, or the OK in its place, from a row whose first value has
+// an 8-byte length: such a row fills its first packet.
+func isEnd(m *framing.Message) bool {
+	return m.Head[0] == proto.EOFMarker && m.Length < framing.FullPacket
+}
+
+func isClassicEOF(m *framing.Message) bool {
+	return m.Length > 0 && isEnd(m) && m.Length <= proto.EOFLength
 }

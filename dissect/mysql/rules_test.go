@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 func squeezed(data []byte, open func(io.Writer) io.WriteCloser) []byte {
@@ -23,32 +25,32 @@ func squeezed(data []byte, open func(io.Writer) io.WriteCloser) []byte {
 
 // Each fault stands beside its legal neighbours, which want no finding.
 func TestRules(t *testing.T) {
-	full := packet(0, longQuery(fullPacket))
+	full := packet(0, longQuery(framing.FullPacket))
 	ping := packet(0, []byte{0x0e})
 	query := packet(0, longQuery(200))
-	outOfOrder := failure(errOutOfOrder, "Got packets out of order")
-	unknown := failure(errUnknownCommand, "Unknown command")
+	outOfOrder := failure(proto.ErrOutOfOrder, "Got packets out of order")
+	unknown := failure(proto.ErrUnknownCommand, "Unknown command")
 	rawDeflate := squeezed(query, func(w io.Writer) io.WriteCloser { z, _ := flate.NewWriter(w, 6); return z })
 	gzipped := squeezed(query, func(w io.Writer) io.WriteCloser { return gzip.NewWriter(w) })
 	badChecksum := deflated(query)
 	badChecksum[len(badChecksum)-1]++
 	// selecting has sent a query and the start of its result.
-	selecting := func(caps capabilities) *script {
+	selecting := func(caps proto.Capabilities) *script {
 		s := connect(caps).query("SELECT c")
 		return s.reply(s.opening()...)
 	}
 	// compressedFull has sent one full packet in envelopes 0 and 1.
 	compressedFull := func() *script {
-		s := connect(capCompress)
-		return s.raw(client, s.wrap(0, full[:fullPacket]), s.wrap(1, full[fullPacket:]))
+		s := connect(proto.CapCompress)
+		return s.raw(client, s.wrap(0, full[:framing.FullPacket]), s.wrap(1, full[framing.FullPacket:]))
 	}
 
 	tests := []struct {
 		name, want string
 		script     func() *script
 	}{
-		{"terminator sent", "", func() *script { return connect(0).command(longQuery(fullPacket)).reply(ok(0, 0)).close(client) }},
-		{"one byte short of a full packet", "", func() *script { return connect(0).command(longQuery(fullPacket - 1)).reply(ok(0, 0)) }},
+		{"terminator sent", "", func() *script { return connect(0).command(longQuery(framing.FullPacket)).reply(ok(0, 0)).close(client) }},
+		{"one byte short of a full packet", "", func() *script { return connect(0).command(longQuery(framing.FullPacket - 1)).reply(ok(0, 0)) }},
 		{"terminator late", "", func() *script {
 			return connect(0).raw(client, full).wait(time.Minute).raw(client, packet(1, nil)).raw(server, packet(2, ok(0, 0)))
 		}},
@@ -57,7 +59,7 @@ func TestRules(t *testing.T) {
 		}},
 		{"sender closes", "missing_terminator client", func() *script { return connect(0).raw(client, full).close(client).close(server) }},
 		{"sender closes after two full packets", "missing_terminator client", func() *script {
-			return connect(0).raw(client, full, packet(1, filler[:fullPacket])).close(client)
+			return connect(0).raw(client, full, packet(1, filler[:framing.FullPacket])).close(client)
 		}},
 		{"sender closes after a hole in the packet", "missing_terminator client", func() *script {
 			return connect(0).raw(client, full[:100]).gap(client, 900).raw(client, full[1000:]).close(client)
@@ -65,7 +67,7 @@ func TestRules(t *testing.T) {
 		{"sender closes after a late start", "missing_terminator client", func() *script { return startLate(0).raw(client, full).close(client) }},
 		{"receiver gives up", "missing_terminator client", func() *script { return connect(0).raw(client, full).wait(time.Second).close(server) }},
 		{"receiver times out aloud", "missing_terminator client", func() *script {
-			return connect(0).raw(client, full).wait(time.Second).raw(server, packet(1, failure(errReadTimeout, "Got timeout"))).close(server).close(client)
+			return connect(0).raw(client, full).wait(time.Second).raw(server, packet(1, failure(proto.ErrReadTimeout, "Got timeout"))).close(server).close(client)
 		}},
 		{"receiver closes at once", "awaiting_terminator client; tcp.aborted server", func() *script { return connect(0).raw(client, full).close(server) }},
 		{"receiver may have refused unseen", "awaiting_terminator client", func() *script { return connect(0).raw(client, full).gap(server, 60).close(client) }},
@@ -81,22 +83,22 @@ func TestRules(t *testing.T) {
 		{"row with terminator", "", func() *script { s := selecting(0); return s.reply(fullRow(), s.end(0)) }},
 		{"row whose last packet looks like an EOF", "", func() *script {
 			s := selecting(0)
-			return s.reply(slices.Concat(lenenc(fullPacket+1), filler[:fullPacket-9], make([]byte, 5), eof(0)), s.end(0))
+			return s.reply(slices.Concat(lenenc(framing.FullPacket+1), filler[:framing.FullPacket-9], make([]byte, 5), eof(0)), s.end(0))
 		}},
 		{"row without terminator", "missing_terminator server", func() *script {
-			s := selecting(capDeprecateEOF)
+			s := selecting(proto.CapDeprecateEOF)
 			return s.raw(server, packet(3, fullRow()), packet(4, s.end(0))).ping()
 		}},
 		{"binary row without terminator", "missing_terminator server", func() *script {
 			s := connect(0).prepare(1, "SELECT c").command(executePayload(1, 0, nil))
-			return s.reply(s.opening()...).raw(server, packet(4, binaryRow(string(filler[:fullPacket-6]))), packet(5, eof(0)))
+			return s.reply(s.opening()...).raw(server, packet(4, binaryRow(string(filler[:framing.FullPacket-6]))), packet(5, eof(0)))
 		}},
 
 		{"stray terminator", "stray_terminator client", func() *script {
 			return connect(0).raw(client, query, packet(1, nil)).raw(server, packet(1, ok(0, 0)), packet(0, outOfOrder)).close(server)
 		}},
 		{"stray terminator in an envelope", "stray_terminator client", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, 0, slices.Concat(query, packet(1, nil))))
+			return connect(proto.CapCompress).raw(client, wrapped(0, 0, slices.Concat(query, packet(1, nil))))
 		}},
 		{"stray terminator after a row", "stray_terminator server", func() *script { return selecting(0).reply(values("x"), nil, eof(0)).ping() }},
 		{"empty upload", "", func() *script {
@@ -135,67 +137,67 @@ func TestRules(t *testing.T) {
 		{"ids wrap in an upload", "", func() *script {
 			return connect(0).query("LOAD DATA").reply([]byte("\xfbf")).send(client, append(slices.Repeat([][]byte{{0x0e}}, 300), nil)...).reply(ok(0, 0))
 		}},
-		{"quit in place of a login", "", func() *script { return greeted(0).command([]byte{comQuit}).close(client) }},
+		{"quit in place of a login", "", func() *script { return greeted(0).command([]byte{proto.ComQuit}).close(client) }},
 		{"semi-sync restarts ids", "", func() *script {
 			event := slices.Concat(unhex("00 ef 01 00000000 10 01000000 13000000 00010000 0000"))
-			s := connect(0).command(slices.Concat([]byte{comBinlogDump}, make([]byte, 10))).reply(event, event)
+			s := connect(0).command(slices.Concat([]byte{proto.ComBinlogDump}, make([]byte, 10))).reply(event, event)
 			return s.command(unhex("ef 0001000000000000 62")).raw(server, packet(1, event)).close(client)
 		}},
 
 		{"envelope not at 0", "bad_compressed_sequence client", func() *script {
-			return connect(capCompress).raw(client, wrapped(4, 0, ping)).raw(server, wrapped(2, 0, packet(0, outOfOrder)))
+			return connect(proto.CapCompress).raw(client, wrapped(4, 0, ping)).raw(server, wrapped(2, 0, packet(0, outOfOrder)))
 		}},
 		{"envelope refused before its body", "bad_compressed_sequence client", func() *script {
 			e := wrapped(4, len(query), deflated(query))
-			return connect(capCompress).raw(client, e[:9]).raw(server, wrapped(2, 0, packet(0, outOfOrder))).raw(client, e[9:])
+			return connect(proto.CapCompress).raw(client, e[:9]).raw(server, wrapped(2, 0, packet(0, outOfOrder))).raw(client, e[9:])
 		}},
 		{"reply's envelope misnumbered", "bad_compressed_sequence server", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, 0, ping)).raw(server, wrapped(2, 0, packet(1, ok(0, 0))))
+			return connect(proto.CapCompress).raw(client, wrapped(0, 0, ping)).raw(server, wrapped(2, 0, packet(1, ok(0, 0))))
 		}},
 		{"empty envelope after a command", "bad_compressed_sequence client", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, 0, ping), wrapped(1, 0, nil))
+			return connect(proto.CapCompress).raw(client, wrapped(0, 0, ping), wrapped(1, 0, nil))
 		}},
 		{"empty envelope inside a command", "", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, 0, ping[:2]), wrapped(1, 0, nil), wrapped(2, 0, ping[2:])).raw(server, wrapped(3, 0, packet(3, ok(0, 0))))
+			return connect(proto.CapCompress).raw(client, wrapped(0, 0, ping[:2]), wrapped(1, 0, nil), wrapped(2, 0, ping[2:])).raw(server, wrapped(3, 0, packet(3, ok(0, 0))))
 		}},
 		{"inner ids are free", "", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, 0, packet(77, []byte{0x0e}))).raw(server, wrapped(1, 0, packet(0, ok(0, 0))))
+			return connect(proto.CapCompress).raw(client, wrapped(0, 0, packet(77, []byte{0x0e}))).raw(server, wrapped(1, 0, packet(0, ok(0, 0))))
 		}},
 
 		{"zlib with trailing bytes", "", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, len(query), append(deflated(query), "xx"...)))
+			return connect(proto.CapCompress).raw(client, wrapped(0, len(query), append(deflated(query), "xx"...)))
 		}},
-		{"zstd", "", func() *script { return connect(capZstd).command(longQuery(200)).reply(ok(0, 0)) }},
+		{"zstd", "", func() *script { return connect(proto.CapZstd).command(longQuery(200)).reply(ok(0, 0)) }},
 		{"raw deflate", "bad_compression client raw_deflate", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, len(query), rawDeflate)).close(server).close(client)
+			return connect(proto.CapCompress).raw(client, wrapped(0, len(query), rawDeflate)).close(server).close(client)
 		}},
-		{"gzip", "bad_compression client gzip", func() *script { return connect(capCompress).raw(client, wrapped(0, len(query), gzipped)) }},
-		{"checksum", "bad_compression client checksum", func() *script { return connect(capCompress).raw(client, wrapped(0, len(query), badChecksum)) }},
-		{"stored with a length", "bad_compression client not_compressed", func() *script { return connect(capCompress).raw(client, wrapped(0, len(query), query)) }},
-		{"no envelope at all", "bad_compression client not_compressed", func() *script { return connect(capCompress).raw(client, query).close(client) }},
-		{"zlib where zstd was agreed", "bad_compression client", func() *script { return connect(capZstd).raw(client, wrapped(0, len(query), deflated(query))) }},
+		{"gzip", "bad_compression client gzip", func() *script { return connect(proto.CapCompress).raw(client, wrapped(0, len(query), gzipped)) }},
+		{"checksum", "bad_compression client checksum", func() *script { return connect(proto.CapCompress).raw(client, wrapped(0, len(query), badChecksum)) }},
+		{"stored with a length", "bad_compression client not_compressed", func() *script { return connect(proto.CapCompress).raw(client, wrapped(0, len(query), query)) }},
+		{"no envelope at all", "bad_compression client not_compressed", func() *script { return connect(proto.CapCompress).raw(client, query).close(client) }},
+		{"zlib where zstd was agreed", "bad_compression client", func() *script { return connect(proto.CapZstd).raw(client, wrapped(0, len(query), deflated(query))) }},
 		{"declared too long", "uncompressed_length_mismatch client", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, len(query)+9, deflated(query))).raw(server, wrapped(1, 0, packet(1, ok(0, 0)))).ping()
+			return connect(proto.CapCompress).raw(client, wrapped(0, len(query)+9, deflated(query))).raw(server, wrapped(1, 0, packet(1, ok(0, 0)))).ping()
 		}},
 		{"declared too short", "uncompressed_length_mismatch client", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, len(query)-4, deflated(query))).close(server)
+			return connect(proto.CapCompress).raw(client, wrapped(0, len(query)-4, deflated(query))).close(server)
 		}},
 		{"each envelope of two commands misdeclared", "uncompressed_length_mismatch client; uncompressed_length_mismatch client", func() *script {
-			s := connect(capCompress)
+			s := connect(proto.CapCompress)
 			for range 2 {
 				s.raw(client, wrapped(0, 104, deflated(query[:100])), wrapped(1, 108, deflated(query[100:]))).raw(server, wrapped(2, 0, packet(2, ok(0, 0))))
 			}
 			return s
 		}},
 		{"bomb", "uncompressed_length_mismatch client", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, 99, deflated(slices.Concat(full, packet(1, filler[:fullPacket])))))
+			return connect(proto.CapCompress).raw(client, wrapped(0, 99, deflated(slices.Concat(full, packet(1, filler[:framing.FullPacket])))))
 		}},
 
 		{"closed in a body", "truncated_packet client", func() *script { return connect(0).raw(client, query[:50]).close(client) }},
 		{"closed in a header", "truncated_packet client", func() *script { return connect(0).raw(client, query[:2]).close(client) }},
 		{"closed in a row", "truncated_packet server", func() *script { return selecting(0).raw(server, packet(4, values("abc"))[:6]).close(server) }},
 		{"closed in an envelope", "truncated_packet client", func() *script {
-			return connect(capCompress).raw(client, wrapped(0, len(query), deflated(query))[:15]).close(client)
+			return connect(proto.CapCompress).raw(client, wrapped(0, len(query), deflated(query))[:15]).close(client)
 		}},
 		{"capture ends in a body", "", func() *script { return connect(0).raw(client, query[:50]) }},
 		{"the peer closed first", "tcp.aborted server", func() *script { return connect(0).raw(client, query[:50]).close(server).close(client) }},
@@ -205,19 +207,21 @@ func TestRules(t *testing.T) {
 		{"closed between request and reply", "tcp.aborted client", func() *script { return connect(0).query("DO 1").close(client).close(server) }},
 
 		{"1153 while sending", "packet_too_large client", func() *script {
-			return connect(0).raw(client, full).raw(server, packet(1, failure(errPacketTooLarge, "too big"))).wait(time.Second).close(server).close(client)
+			return connect(0).raw(client, full).raw(server, packet(1, failure(proto.ErrPacketTooLarge, "too big"))).wait(time.Second).close(server).close(client)
 		}},
-		{"1153 after sending", "packet_too_large client", func() *script { return connect(0).raw(client, query).reply(failure(errPacketTooLarge, "too big")) }},
+		{"1153 after sending", "packet_too_large client", func() *script {
+			return connect(0).raw(client, query).reply(failure(proto.ErrPacketTooLarge, "too big"))
+		}},
 
 		{"unknown command", "unknown_command client", func() *script { return connect(0).command([]byte{0x63}).reply(unknown).ping() }},
 		{"leftovers read as commands", "unknown_command client", func() *script {
-			s := connect(capCompress).raw(client, wrapped(0, 0, slices.Repeat(packet('a', []byte("aaa")), 2)))
+			s := connect(proto.CapCompress).raw(client, wrapped(0, 0, slices.Repeat(packet('a', []byte("aaa")), 2)))
 			return s.raw(server, wrapped(1, 0, packet(1, unknown)), wrapped(2, 0, packet(2, unknown)))
 		}},
 		{"empty command", "unknown_command client", func() *script { return connect(0).command(nil).reply(unknown).ping() }},
 		{"unknown command, then a close", "unknown_command client", func() *script { return connect(0).command([]byte{0x63}).close(server) }},
 		{"an extension that is accepted", "", func() *script { return connect(0).command([]byte{0x63}).reply(ok(0, 0)) }},
-		{"a real command that the server lacks", "", func() *script { return connect(0).command([]byte{comResetConnection}).reply(unknown) }},
+		{"a real command that the server lacks", "", func() *script { return connect(0).command([]byte{proto.ComResetConnection}).reply(unknown) }},
 
 		{"split at 2^24", "malformed_message client length_overflow", func() *script {
 			return connect(0).ping().raw(client, packet(0, nil), longQuery(9000)).raw(server, packet(1, unknown), packet(0, outOfOrder)).close(server)
@@ -230,18 +234,18 @@ func TestRules(t *testing.T) {
 			return greeted(0).raw(client, []byte("GET / HTTP/1.1\r\n\r\n")).raw(server, packet(1, outOfOrder)).close(server).close(client)
 		}},
 		{"row with a value too many", "malformed_message server", func() *script { return selecting(0).reply(values("a", "b"), values("a", "b"), eof(0)) }},
-		{"row that starts with NULL", "", func() *script { return selecting(0).reply([]byte{nullMarker}, values(""), eof(0)) }},
+		{"row that starts with NULL", "", func() *script { return selecting(0).reply([]byte{proto.NullMarker}, values(""), eof(0)) }},
 		{"EOF left out", "malformed_message server", func() *script {
 			return connect(0).query("SELECT c").reply([]byte{1}, column("c", 253), values("x"), eof(0)).ping()
 		}},
 		{"reply sent twice", "malformed_message server", func() *script { return connect(0).ping().raw(server, packet(1, ok(0, 0))) }},
-		{"OK after a quit", "", func() *script { return connect(0).command([]byte{comQuit}).reply(ok(0, 0)) }},
+		{"OK after a quit", "", func() *script { return connect(0).command([]byte{proto.ComQuit}).reply(ok(0, 0)) }},
 		{"reply that goes on", "unexpected_message server", func() *script { return connect(0).ping().reply(values("x")) }},
 		{"attributes left out", "malformed_message client", func() *script {
-			return connect(capQueryAttributes).command([]byte("\x03DO 1")).reply(failure(errMalformedPacket, "Malformed"))
+			return connect(proto.CapQueryAttributes).command([]byte("\x03DO 1")).reply(failure(proto.ErrMalformedPacket, "Malformed"))
 		}},
-		{"attributes left out, and accepted", "", func() *script { return connect(capQueryAttributes).command([]byte("\x03DO 1")).reply(ok(0, 0)) }},
-		{"close without an id", "malformed_message client", func() *script { return connect(0).command([]byte{comStmtClose, 1}) }},
+		{"attributes left out, and accepted", "", func() *script { return connect(proto.CapQueryAttributes).command([]byte("\x03DO 1")).reply(ok(0, 0)) }},
+		{"close without an id", "malformed_message client", func() *script { return connect(0).command([]byte{proto.ComStmtClose, 1}) }},
 
 		{"clear password", "cleartext_password client", func() *script {
 			return greeted(0).send(client, loginPayload(baseCaps, "mysql_clear_password", "hunter2\x00")).reply(ok(0, 0))
@@ -279,7 +283,7 @@ func TestMaxAllowedPacket(t *testing.T) {
 			t.Errorf("%d bytes: got %q, want %q", length, got, want)
 		}
 	}
-	s := connect(0).command(longQuery(2000)).reply(failure(errPacketTooLarge, "too big"))
+	s := connect(0).command(longQuery(2000)).reply(failure(proto.ErrPacketTooLarge, "too big"))
 	if got := s.runWith(dissect.Config{MaxAllowedPacket: 1000}, nil).verdict(); got != "packet_too_large client" {
 		t.Errorf("with the server's own verdict too: got %q, want one error", got)
 	}
@@ -288,7 +292,7 @@ func TestMaxAllowedPacket(t *testing.T) {
 func TestMessageOverOneGiB(t *testing.T) {
 	s := connect(0)
 	for id := range uint8(65) {
-		s.raw(client, (&header{length: fullPacket, id: id}).bytes(), []byte{comQuery}).gap(client, fullPacket-1)
+		s.raw(client, (&framing.Header{Length: framing.FullPacket, ID: id}).Bytes(), []byte{proto.ComQuery}).gap(client, framing.FullPacket-1)
 	}
 	if got := s.raw(client, packet(65, nil)).run().verdict(); got != "packet_too_large client" {
 		t.Errorf("got %q", got)
@@ -297,15 +301,15 @@ func TestMessageOverOneGiB(t *testing.T) {
 
 // The examples of MariaDB's page on packets. Two of them are wrong.
 func TestPublishedExamples(t *testing.T) {
-	o := connect(0).raw(client, unhex("01 00 00 00 10")).raw(server, packet(1, failure(errUnknownCommand, "Unknown command"))).run()
+	o := connect(0).raw(client, unhex("01 00 00 00 10")).raw(server, packet(1, failure(proto.ErrUnknownCommand, "Unknown command"))).run()
 	if got := o.verdict(); got != "unknown_command client" {
 		t.Errorf("the ping: got %q", got)
 	}
-	o = connect(capCompress).raw(client, unhex("01 00 00 00 00 00 00 01 00 00 00 10")).close(client).run()
+	o = connect(proto.CapCompress).raw(client, unhex("01 00 00 00 00 00 00 01 00 00 00 10")).close(client).run()
 	if got := o.verdict(); got != "truncated_packet client" {
 		t.Errorf("the compressed ping: got %q", got)
 	}
-	o = connect(0).raw(client, unhex("ff ff ff 00"), longQuery(fullPacket), unhex("ff ff ff 01"), filler[:fullPacket], unhex("02 00 80 02"), filler[:0x800002]).run()
+	o = connect(0).raw(client, unhex("ff ff ff 00"), longQuery(framing.FullPacket), unhex("ff ff ff 01"), filler[:framing.FullPacket], unhex("02 00 80 02"), filler[:0x800002]).run()
 	if m := o.Messages[3]; m.Length != 40<<20 || m.Packets != 3 || m.Incomplete || o.verdict() != "" {
 		t.Errorf("40 MiB: got %d bytes in %d packets, and %q", m.Length, m.Packets, o.verdict())
 	}
@@ -314,8 +318,8 @@ func TestPublishedExamples(t *testing.T) {
 func TestMissingTerminatorSaysWhere(t *testing.T) {
 	s := connect(0)
 	before := int64(len(s.events[1].data))
-	f := s.raw(client, packet(0, longQuery(fullPacket))).wait(2 * time.Second).close(server).run().Findings[0]
-	if want := before + packetHeader + fullPacket; f.At.Offset != want || f.At.Frame.Number != 4 || f.Message != 4 {
+	f := s.raw(client, packet(0, longQuery(framing.FullPacket))).wait(2 * time.Second).close(server).run().Findings[0]
+	if want := before + framing.PacketHeader + framing.FullPacket; f.At.Offset != want || f.At.Frame.Number != 4 || f.Message != 4 {
 		t.Errorf("got offset %d, frame %d, message %d; want %d, 4, 4", f.At.Offset, f.At.Frame.Number, f.Message, want)
 	}
 	for _, want := range []string{"16,777,215 bytes", "00 00 00 01", "waited 2s"} {

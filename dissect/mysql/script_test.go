@@ -13,13 +13,15 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 const (
 	client = dissect.Client
 	server = dissect.Server
 
-	baseCaps = capMySQL | capProtocol41 | capSecureConnection | capPluginAuth
+	baseCaps = proto.CapMySQL | proto.CapProtocol41 | proto.CapSecureConnection | proto.CapPluginAuth
 )
 
 // event is bytes, a gap or an end.
@@ -34,7 +36,7 @@ type event struct {
 // script writes both sides of a connection.
 type script struct {
 	events []event
-	caps   capabilities
+	caps   proto.Capabilities
 	late   bool
 	now    time.Duration
 	// wrapping is set once compression has started.
@@ -44,21 +46,21 @@ type script struct {
 }
 
 // connect returns a script that has logged in with these capabilities.
-func connect(caps capabilities) *script {
+func connect(caps proto.Capabilities) *script {
 	s := greeted(caps)
 	s.send(client, loginPayload(s.caps, "mysql_native_password", strings.Repeat("\x01", 20)))
 	s.send(server, ok(0, 0))
-	s.wrapping = caps&(capCompress|capZstd) != 0
+	s.wrapping = caps&(proto.CapCompress|proto.CapZstd) != 0
 	return s
 }
 
-func greeted(caps capabilities) *script {
+func greeted(caps proto.Capabilities) *script {
 	s := &script{caps: caps | baseCaps}
 	return s.send(server, greetingPayload(s.caps))
 }
 
 // startLate returns a script whose login was not captured.
-func startLate(caps capabilities) *script {
+func startLate(caps proto.Capabilities) *script {
 	s := connect(caps)
 	s.events, s.late = nil, true
 	return s
@@ -100,8 +102,8 @@ func (s *script) send(from dissect.Side, payloads ...[]byte) *script {
 	id := s.next
 	for _, payload := range payloads {
 		for more := true; more; id++ {
-			n := min(len(payload), fullPacket)
-			stream, payload, more = append(stream, packet(id, payload[:n])...), payload[n:], n == fullPacket
+			n := min(len(payload), framing.FullPacket)
+			stream, payload, more = append(stream, packet(id, payload[:n])...), payload[n:], n == framing.FullPacket
 		}
 	}
 	if !s.wrapping {
@@ -122,7 +124,7 @@ func (s *script) command(payload []byte) *script {
 }
 
 func (s *script) query(sql string) *script {
-	if s.caps&capQueryAttributes != 0 {
+	if s.caps&proto.CapQueryAttributes != 0 {
 		sql = "\x00\x01" + sql
 	}
 	return s.command([]byte("\x03" + sql))
@@ -137,7 +139,7 @@ func (s *script) wrap(id uint8, contents []byte) []byte {
 	switch {
 	case len(contents) < 50:
 		return wrapped(id, 0, contents)
-	case s.caps&capCompress == 0:
+	case s.caps&proto.CapCompress == 0:
 		return wrapped(id, len(contents), zstdEncoder.EncodeAll(contents, nil))
 	}
 	return wrapped(id, len(contents), deflated(contents))
@@ -154,11 +156,11 @@ func deflated(data []byte) []byte {
 }
 
 func packet(id uint8, payload []byte) []byte {
-	return append((&header{length: len(payload), id: id}).bytes(), payload...)
+	return append((&framing.Header{Length: len(payload), ID: id}).Bytes(), payload...)
 }
 
 func wrapped(id uint8, declared int, body []byte) []byte {
-	return append((&envelope{length: len(body), id: id, declared: declared}).bytes(), body...)
+	return append((&framing.Envelope{Length: len(body), ID: id, Declared: declared}).Bytes(), body...)
 }
 
 func unhex(s string) []byte {
@@ -173,11 +175,11 @@ func le(n uint64, size int) []byte { return binary.LittleEndian.AppendUint64(nil
 
 func lenenc(n int) []byte {
 	switch {
-	case n < nullMarker:
+	case n < proto.NullMarker:
 		return []byte{byte(n)}
 	case n <= 0xffff:
 		return append([]byte{0xfc}, le(uint64(n), 2)...)
-	case n <= fullPacket:
+	case n <= framing.FullPacket:
 		return append([]byte{0xfd}, le(uint64(n), 3)...)
 	}
 	return append([]byte{0xfe}, le(uint64(n), 8)...)
@@ -190,23 +192,25 @@ func values(texts ...string) (b []byte) {
 	return b
 }
 
-func greetingPayload(caps capabilities) []byte {
+func greetingPayload(caps proto.Capabilities) []byte {
 	return slices.Concat([]byte("\x0a8.4.0\x00\x07\x00\x00\x00scramble\x00"), le(uint64(caps), 2), unhex("ff 02 00"), le(uint64(caps>>16), 2),
 		[]byte{21}, make([]byte, 6), le(uint64(caps>>32), 4), []byte("continuation\x00mysql_native_password\x00"))
 }
 
-func loginPayload(caps capabilities, plugin, auth string) []byte {
+func loginPayload(caps proto.Capabilities, plugin, auth string) []byte {
 	return slices.Concat(le(uint64(caps), 4), le(1<<24, 4), []byte{45}, make([]byte, 23), []byte("app\x00"), values(auth), []byte(plugin+"\x00"))
 }
 
 func ok(affected int, status uint16) []byte {
-	return slices.Concat([]byte{okMarker}, lenenc(affected), []byte{0}, le(uint64(status), 2), le(0, 2))
+	return slices.Concat([]byte{proto.OKMarker}, lenenc(affected), []byte{0}, le(uint64(status), 2), le(0, 2))
 }
 
-func eof(status uint16) []byte { return slices.Concat([]byte{eofMarker, 0, 0}, le(uint64(status), 2)) }
+func eof(status uint16) []byte {
+	return slices.Concat([]byte{proto.EOFMarker, 0, 0}, le(uint64(status), 2))
+}
 
 func failure(code int, text string) []byte {
-	return slices.Concat([]byte{errMarker}, le(uint64(code), 2), []byte("#HY000"+text))
+	return slices.Concat([]byte{proto.ErrMarker}, le(uint64(code), 2), []byte("#HY000"+text))
 }
 
 func column(name string, code uint8) []byte {
@@ -215,14 +219,14 @@ func column(name string, code uint8) []byte {
 
 // end is what closes the rows, and separator what follows definitions.
 func (s *script) end(status uint16) []byte {
-	if s.caps&capDeprecateEOF == 0 {
+	if s.caps&proto.CapDeprecateEOF == 0 {
 		return eof(status)
 	}
-	return append([]byte{eofMarker}, ok(0, status)[1:]...)
+	return append([]byte{proto.EOFMarker}, ok(0, status)[1:]...)
 }
 
 func (s *script) separator() [][]byte {
-	if s.caps&capDeprecateEOF != 0 {
+	if s.caps&proto.CapDeprecateEOF != 0 {
 		return nil
 	}
 	return [][]byte{eof(0)}
@@ -243,7 +247,7 @@ func (s *script) prepare(id uint32, sql string) *script {
 }
 
 func (s *script) prepared(id uint32, parameters int) [][]byte {
-	reply := [][]byte{slices.Concat([]byte{okMarker}, le(uint64(id), 4), le(1, 2), le(uint64(parameters), 2), make([]byte, 3))}
+	reply := [][]byte{slices.Concat([]byte{proto.OKMarker}, le(uint64(id), 4), le(1, 2), le(uint64(parameters), 2), make([]byte, 3))}
 	if parameters > 0 {
 		reply = slices.Concat(reply, slices.Repeat([][]byte{column("?", 253)}, parameters), s.separator())
 	}
@@ -251,7 +255,7 @@ func (s *script) prepared(id uint32, parameters int) [][]byte {
 }
 
 func executePayload(id uint32, flags byte, parameters []byte) []byte {
-	return slices.Concat([]byte{comStmtExecute}, le(uint64(id), 4), []byte{flags}, le(1, 4), parameters)
+	return slices.Concat([]byte{proto.ComStmtExecute}, le(uint64(id), 4), []byte{flags}, le(1, 4), parameters)
 }
 
 func binaryRow(text string) []byte { return append([]byte{0, 0}, values(text)...) }
@@ -265,7 +269,7 @@ func longQuery(n int) []byte {
 }
 
 // fullRow is a text row that fills one packet exactly.
-func fullRow() []byte { return append(lenenc(fullPacket-4), filler[:fullPacket-4]...) }
+func fullRow() []byte { return append(lenenc(framing.FullPacket-4), filler[:framing.FullPacket-4]...) }
 
 // outcome is all that a dissector reported.
 type outcome struct {

@@ -1,0 +1,78 @@
+package mysql
+
+import (
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+)
+
+// lost implements [listener].
+func (c *conversation) lost(from dissect.Side, n int64, inMessage bool) {
+	c.judge.LoseTrack()
+	if from == dissect.Server {
+		c.requests.answered = true
+		c.loseServer(noteReplyLost)
+		return
+	}
+	if r := c.requests.current(); r != nil {
+		r.idKnown = false
+	}
+	if c.login.phase == connecting {
+		c.login.phase, c.login.compressed = commanding, proto.Unknown
+		c.reply.reset(unplaced) // what answers a login is no reply to a command
+		c.server.redetect()
+	}
+	if r := &c.reply; r.uploading || r.awaitsClient || c.login.phase == authenticating {
+		r.uploading, r.awaitsClient = false, false
+		return // the lost bytes belong to the exchange under way
+	}
+	const closeLength = framing.PacketHeader + 5
+	maybeClose := inMessage || n == closeLength || c.client.Compressed && n == framing.EnvelopeHeader+closeLength
+	if n < 0 {
+		n = framing.FullPacket
+	}
+	c.requests.loseCommands(max(n/shortestCommand, 1), maybeClose)
+}
+
+// loseServer gives up on the replies that are due, and on a login that awaits one.
+func (c *conversation) loseServer(note string) {
+	c.requests.loseReplies(note)
+	if c.login.loseServer() {
+		c.client.redetect()
+	}
+}
+
+// passedOver implements [listener].
+func (c *conversation) passedOver(from dissect.Side) {
+	if from == dissect.Server {
+		c.requests.answered = true
+		c.requests.loseReplies(noteReplyLost)
+	}
+}
+
+// resumesLogin implements [listener]. A capture can lack the TCP handshake and nothing else.
+func (c *conversation) resumesLogin(from dissect.Side, window []byte) bool {
+	client, l, q := &c.client, &c.login, &c.requests
+	switch {
+	case from == dissect.Client && l.greeted && !c.tunnel.started() && client.Offset < proto.MaxLogin && boundary.OpensClientHello(window):
+		// The SSLRequest was lost.
+		q.discard()
+		q.owed = 0
+		c.startTLS(2)
+		return true
+	case c.judge.Number(from) > 0 || q.concluded > 0:
+		return false
+	case from == dissect.Server && boundary.OpensGreeting(window):
+		l.awaitsGreeting, c.reply.stage, q.backlog = true, idle, false
+		if client.Offset == 0 || c.judge.Number(dissect.Client) == 0 && q.owed == 0 && !client.outer.Holds() && !c.server.blind {
+			c.startAtGreeting()
+			client.outer = nil
+		}
+		return true
+	case from == dissect.Client && boundary.OpensLogin(window):
+		l.phase, l.responseID, q.backlog, q.owed = connecting, window[3], false, 0
+		return true
+	}
+	return false
+}

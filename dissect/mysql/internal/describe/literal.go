@@ -1,0 +1,68 @@
+package describe
+
+import (
+	"encoding/hex"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pcapframes/pcapframes/dissect/internal/wire"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+)
+
+// literal spells a binary value as SQL, in about limit bytes at most.
+func literal(value []byte, t proto.ValueType, limit int) string {
+	c := wire.NewCursor(value)
+	switch size := t.Size(); {
+	case t.Code == proto.TypeNull:
+		return "NULL"
+	case t.Code == proto.TypeFloat:
+		return strconv.FormatFloat(float64(math.Float32frombits(uint32(c.Uint(4)))), 'g', -1, 32)
+	case t.Code == proto.TypeDouble:
+		return strconv.FormatFloat(math.Float64frombits(c.Uint(8)), 'g', -1, 64)
+	case size > 0 && t.Unsigned:
+		return strconv.FormatUint(c.Uint(uint64(size)), 10)
+	case size > 0:
+		spare := 64 - 8*size
+		return strconv.FormatInt(int64(c.Uint(uint64(size)))<<spare>>spare, 10)
+	case t.Code == proto.TypeDate, t.Code == proto.TypeDateTime, t.Code == proto.TypeTimestamp:
+		// Trailing fields that are zero are left out, and so read as zero.
+		date := fmt.Sprintf("%04d-%02d-%02d", c.Uint(2), c.Byte(), c.Byte())
+		if t.Code == proto.TypeDate {
+			return "'" + date + "'"
+		}
+		return "'" + date + " " + clock(&c, 0) + "'"
+	case t.Code == proto.TypeTime:
+		sign := strings.Repeat("-", int(c.Byte()&1))
+		return "'" + sign + clock(&c, 24*c.Uint(4)) + "'"
+	case t.Code == proto.TypeDecimal, t.Code == proto.TypeNewDecimal:
+		return wire.Cut(value, limit)
+	}
+	return quote(value, limit)
+}
+
+// parameterLiteral spells a parameter as SQL.
+func parameterLiteral(p *proto.Parameter, limit int) string {
+	if p.Instead != "" {
+		return p.Instead
+	}
+	return literal(p.Value, p.ValueType, limit)
+}
+
+func clock(c *wire.Cursor, hours uint64) string {
+	s := fmt.Sprintf("%02d:%02d:%02d", hours+uint64(c.Byte()), c.Byte(), c.Byte())
+	if micros := c.Uint(4); micros > 0 {
+		s += fmt.Sprintf(".%06d", micros)
+	}
+	return s
+}
+
+// quote spells text as a string literal, and other bytes as a hexadecimal one.
+func quote(value []byte, limit int) string {
+	if text := wire.Cut(value, limit); utf8.ValidString(text) && proto.IsText([]byte(text)) {
+		return "'" + strings.ReplaceAll(text, "'", "''") + "'"
+	}
+	return "x'" + hex.EncodeToString(value[:min(len(value), limit/2)]) + "'"
+}

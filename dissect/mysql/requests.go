@@ -1,0 +1,158 @@
+package mysql
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/internal/wire"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+	"github.com/pcapframes/pcapframes/internal/spell"
+)
+
+// maxPending is how many pipelined commands may await their replies.
+const maxPending = 1 << 16
+
+// requests is the queue of those that await replies, and concludes their exchanges.
+type requests struct {
+	config *dissect.Config
+	judge  *blame.Judge
+	reply  *reply
+
+	queue     []request // queue[head:] await replies, oldest first
+	head      int
+	loan      wire.Loan
+	concluded int64
+	quit      bool // the client has sent COM_QUIT
+	// interruption is the outcome of the request that the client is still sending.
+	interruption *blame.Interruption
+	pairing
+}
+
+func (q *requests) pending() int { return len(q.queue) - q.head }
+
+func (q *requests) oldest() *request { return &q.queue[q.head] }
+
+// current returns the request that the server's next message answers, if any.
+func (q *requests) current() *request {
+	if q.head == len(q.queue) || q.reply.stage != idle && !q.reply.paired {
+		return nil
+	}
+	return q.oldest()
+}
+
+// submit puts a request where its outcome will be found. cut says that it never
+// ended, blind that the server had a gap meanwhile, and serverLost that nothing
+// has been made of the server's bytes since its last gap.
+func (q *requests) submit(r *request, cut, blind, serverLost bool) {
+	q.hearClient(r.At.Frame.Time)
+	interruption := q.interruption
+	if !cut {
+		q.interruption = nil
+	}
+	switch {
+	case interruption != nil && q.pending() == 0:
+		r.recordError(interruption.Code, interruption.Text)
+		q.conclude(r, dissect.StatusError, "the server answered before the request had ended")
+	case r.Command.Reply == proto.NoReply:
+		if r.Flaw != "" {
+			q.judge.MalformedRequest(&r.Request, "")
+		}
+		q.conclude(r, dissect.StatusNoReply, "")
+	case q.pending() == 0 && q.reply.stage == unplaced && blind:
+		// The gap may hold its reply's start.
+		q.owed, q.lostClose = q.owed+1, true
+		q.conclude(r, dissect.StatusUnknown, noteReplyLost)
+	default:
+		q.enqueue(r, serverLost)
+	}
+}
+
+func (q *requests) enqueue(r *request, serverLost bool) {
+	cost := int64(160)
+	if r.record != nil {
+		cost += 512 + 2*int64(wire.MaxText(q.config))
+	}
+	if n := q.pending(); n == maxPending || n > 0 && !q.loan.Resize(q.config.Budget, int64(n)*cost) {
+		q.judge.Reach(blame.LimitPending, dissect.Client, r.At,
+			fmt.Sprintf("%s await replies, which is as many as can be remembered; their outcomes are unknown.", spell.Count(n, "command")))
+		q.loseReplies("too many commands awaited replies")
+		q.owed++
+	}
+	q.notePipelining(r, serverLost)
+	if q.owed > 0 {
+		q.owed++
+		q.conclude(r, dissect.StatusUnknown, noteUnpaired)
+		return
+	}
+	if q.head > len(q.queue)/2 {
+		q.queue, q.head = q.queue[:copy(q.queue, q.queue[q.head:])], 0
+	}
+	q.queue = append(q.queue, *r)
+}
+
+// finish ends the reply under way, and its exchange if it is paired.
+func (q *requests) finish(at time.Time, status dissect.Status) {
+	if q.reply.paired {
+		if r := q.oldest(); r.record != nil {
+			r.record.Duration = new(max(at.Sub(r.Sent), 0))
+			q.recordProgress()
+		}
+		q.dequeue(status, "")
+	}
+	q.reply.end()
+}
+
+// recordProgress puts what the reply has brought so far into its exchange.
+func (q *requests) recordProgress() {
+	if !q.reply.paired || q.oldest().record == nil {
+		return
+	}
+	r, reply := q.oldest(), q.reply
+	if reply.hasRows {
+		r.record.Rows = new(reply.rows)
+	}
+	if reply.hasAffected {
+		r.record.AffectedRows = new(reply.affected)
+	}
+	if reply.stage == binlogEvents {
+		r.note(spell.Count(reply.events, "binlog event"))
+	}
+}
+
+// dequeue concludes the oldest request.
+func (q *requests) dequeue(status dissect.Status, note string) {
+	r := q.oldest()
+	q.conclude(r, status, note)
+	*r = request{}
+	if q.head++; q.head == len(q.queue) {
+		if q.queue, q.head = q.queue[:0], 0; cap(q.queue) > 4 {
+			q.queue = nil
+		}
+		q.loan.Resize(q.config.Budget, 0)
+	}
+}
+
+func (q *requests) dequeueAll(status dissect.Status, note string) {
+	for q.pending() > 0 {
+		q.dequeue(status, note)
+	}
+}
+
+// discard forgets a login that turns out to have been an SSLRequest.
+func (q *requests) discard() { q.queue, q.head = nil, 0 }
+
+func (q *requests) conclude(r *request, status dissect.Status, note string) {
+	q.concluded++
+	if r.record == nil {
+		return
+	}
+	r.record.Status = status
+	r.note(note)
+	if q.backlog && !q.pipelined {
+		q.unconfirmed = append(q.unconfirmed, r.record)
+	} else {
+		q.config.OnExchange(*r.record)
+	}
+}
