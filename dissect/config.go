@@ -20,6 +20,9 @@ type Config struct {
 	// OnUnexamined counts bytes that were delivered but not judged. Gaps are
 	// the caller's to count.
 	OnUnexamined func(why Reason, bytes int64)
+	// OnFailure counts an exchange that ends in [StatusError] or
+	// [StatusUnanswered], with its error code if it has one.
+	OnFailure func(command string, status Status, code int)
 
 	// MaxText is the most bytes of wire text in one field of a record.
 	MaxText int
@@ -38,6 +41,10 @@ type Config struct {
 	// receiver of the encrypted events, which passes what it can decrypt, and
 	// both ends, to plain. If it is nil the rest counts as [Encrypted].
 	StartTLS func(plain Receiver) Receiver
+
+	// Stalled returns the longest time for which a side's TCP window has been
+	// shut since it last sent data. It is asked during End. Nil is never.
+	Stalled func(Side) time.Duration
 
 	// Budget bounds the memory of all dissectors that share it. Nil is no bound.
 	Budget *Budget

@@ -7,6 +7,13 @@ import "github.com/pcapframes/pcapframes/dissect"
 // All lists the rules of this package in the catalogue's order.
 var All = []*dissect.Rule{Aborted, ConflictingData, Gap, Snaplen, OneSided, TruncatedFile, Unsupported, Limit, DissectorFault, Midstream}
 
+// The causes of [Aborted].
+const (
+	CauseClosedFirst   = "closed_first"
+	CauseGaveUp        = "gave_up"
+	CauseStalledReader = "stalled_reader"
+)
+
 var Aborted = &dissect.Rule{
 	ID:       "tcp.aborted",
 	Severity: dissect.Warning,
@@ -15,6 +22,14 @@ var Aborted = &dissect.Rule{
 	Example: `client  09 00 00 00 03 53 45 4c ...   a query
 server  FIN                           and no reply`,
 	Hint: `Look at the log and the timeouts of the side that closed, and of any proxy between the two. MySQL clients report this as "Lost connection to server during query" (2013), Zabbix as "connection reset by peer" or an empty response.`,
+	Causes: []dissect.Cause{
+		{ID: CauseClosedFirst, Meaning: "The server had closed before the request was complete.",
+			Hint: `After a long silence, the client's pool keeps connections for longer than the server does: retire them sooner than wait_timeout, or test them before use. Otherwise look in the server's log for a shutdown, a KILL or a refused address. This explains "MySQL server has gone away" (2006), error 4031, and "broken pipe".`},
+		{ID: CauseGaveUp, Meaning: "The client closed while its whole request was waiting.",
+			Hint: `The client's timeout is shorter than the server took, or the client was stopped. Find out why the request was slow before raising the timeout. The server may have carried it out all the same, so a retry can repeat it. This explains a read timeout in the client's log, and "Aborted connection" or "cannot send response" in the server's.`},
+		{ID: CauseStalledReader, Meaning: "The client's window had been shut for a second or more when the server cut the reply short.",
+			Hint: `Make the client read the whole reply before it works on it, or ask for less at a time. For a MySQL client that must stream, raise net_write_timeout for its session. This explains "Got timeout writing communication packets" (1161) on the server, and "Lost connection to server during query" (2013) on the client.`},
+	},
 }
 
 var ConflictingData = &dissect.Rule{

@@ -4,6 +4,7 @@ package spell
 import (
 	"strconv"
 	"strings"
+	"time"
 )
 
 // Integer is any type that things are counted in.
@@ -33,4 +34,13 @@ func Count[N Integer](n N, noun string) string {
 func Sentence(clause string) string {
 	first := min(len(clause), 1)
 	return strings.ToUpper(clause[:first]) + clause[first:] + "."
+}
+
+// Duration gives three digits or so: 1.25ms, 4.15s, 2m3s.
+func Duration(d time.Duration) string {
+	unit := time.Microsecond
+	for d >= 1000*unit && unit < time.Second {
+		unit *= 10
+	}
+	return max(d, 0).Round(unit).String()
 }
