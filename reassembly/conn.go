@@ -24,6 +24,7 @@ type conn struct {
 	outlier  *Segment  // awaits a segment that confirms it
 	buffered int       // see maxBuffered
 	tallies  []tally
+	final    bool // no more segments will come
 
 	activity link
 	active   time.Duration // when its last segment came
@@ -100,6 +101,9 @@ func (c *conn) apply(s *Segment) {
 	if s.has(ACK) {
 		peer.anchor(s.Ack)
 		o.needs = peer.offset(s.Ack)
+		if (s.Window == 0 || d.stall.since != 0) && o.needs >= peer.acked {
+			d.stall.advertise(s, o.needs > peer.acked+1)
+		}
 		peer.acknowledge(&o)
 	}
 	if c.unseen(peer) {

@@ -2,6 +2,7 @@ package reassembly
 
 import (
 	"net/netip"
+	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
 )
@@ -18,6 +19,10 @@ type Connection struct {
 	Sides          [2]Traffic   // by [dissect.Side]
 	Outcome        Outcome      // final at [Handler.Close]
 	EndedBy        dissect.Side // if the outcome is Closed, Reset or Refused
+
+	// Stalled is set for each [Handler.End]. By side, it is the longest time for
+	// which the receive window has been shut since that side last sent data.
+	Stalled [2]time.Duration
 }
 
 // Traffic counts what one side sent.

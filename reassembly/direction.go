@@ -33,6 +33,7 @@ type direction struct {
 	held   []piece // in order, waiting for the peer's
 	fin    origin  // if finished
 	reset  *reset
+	stall  stall // of its own receive window
 
 	lastDelivered, lastQueued int64 // its newest copies in the two histories
 }
@@ -60,7 +61,8 @@ const (
 	kindGap       // bytes in no frame
 	kindFIN
 	kindRST
-	kindUnclear // a RST after one missing number: a byte or a FIN
+	kindDropped // an end that cannot be held against its side
+	kindUrgent  // a byte that the receiver takes out of the stream
 )
 
 func (p *piece) end() int64 { return p.offset + p.n }

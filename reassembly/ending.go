@@ -95,17 +95,29 @@ func (c *conn) emitEnd(d *direction) {
 	switch {
 	case d.next < d.sent():
 		return
+	case c.wroteAfterClose(d) && c.peer(d).aborted():
+		end = piece{origin: d.fin, kind: kindDropped}
+	case c.wroteAfterClose(d) && !c.final:
+		return // an acknowledgment or a RST will tell
 	case d.finished:
 		end = piece{origin: d.fin, kind: kindFIN}
 	case !d.mayHaveFinished():
 		end = piece{origin: d.reset.origin, kind: kindRST}
 	case d.lost < d.acked:
 		return
-	default:
-		end = piece{origin: d.reset.origin, kind: kindUnclear}
+	default: // the one number that is missing before the RST is a byte or a FIN
+		end = piece{origin: d.reset.origin, kind: kindDropped}
 	}
 	d.endEmitted = true
 	c.emit(d, &end)
+}
+
+// wroteAfterClose reports whether d has finished after its peer, which has not
+// acknowledged all its bytes. A peer that is gone answers those with a RST
+// (RFC 9293, 3.6.1), which at a distance is captured only after d's FIN.
+func (c *conn) wroteAfterClose(d *direction) bool {
+	peer := c.peer(d)
+	return d.finished && peer.finished && peer.fin.frame.Number < d.fin.frame.Number && d.acked < d.fin.offset
 }
 
 func (c *conn) end(d *direction, why dissect.Ending, frame dissect.Frame) {
@@ -113,6 +125,9 @@ func (c *conn) end(d *direction, why dissect.Ending, frame dissect.Frame) {
 		c.EndedBy = d.side
 	}
 	d.endEmitted, d.ended = true, true
+	for i := range c.dirs {
+		c.Stalled[i] = c.dirs[i].stall.longest(frame.Time)
+	}
 	c.handler.End(d.side, why, frame)
 }
 
@@ -150,6 +165,7 @@ func (c *conn) endWaits() {
 	c.dismissOutlier()
 	c.judgeReset(&c.dirs[dissect.Client], true)
 	c.judgeReset(&c.dirs[dissect.Server], true)
+	c.final = true
 	c.flush()
 }
 

@@ -123,3 +123,40 @@ func TestEnds(t *testing.T) {
 		{"ports reused", "handshake; c 0 0 ab; c 999 - SYN; |", "c ab; c dropped; s dropped; reused; |; c open; s open; unanswered"},
 	})
 }
+
+func TestReplyAfterClose(t *testing.T) {
+	const late = "handshake; c 0 0 ab FIN; s 0 3 ok FIN; "
+	run(t, []scenario{
+		{"refused", late + "c 3 - RST; |", "c ab; c FIN; s ok; s dropped; closed by client; |"},
+		{"taken", late + "c 3 3; |", "c ab; c FIN; s ok; s FIN; closed by client; |"},
+		{"taken, then reset", late + "c 3 2; c 3 - RST", "c ab; c FIN; s ok; s FIN; closed by client"},
+		{"neither is captured", late + "|; wait; |", "c ab; c FIN; s ok; |; s FIN; closed by client; |"},
+		{"no reply", "handshake; c 0 0 ab FIN; s 0 3 FIN; c 3 - RST", "c ab; c FIN; s FIN; closed by client"},
+		{"a request into a closed connection", "handshake; s 0 0 FIN; c 0 1 ab FIN; s 1 - RST", "s FIN; c ab; c dropped; closed by server"},
+	})
+}
+
+func TestStalls(t *testing.T) {
+	const shut, reset = "handshake; s 0 0 ab; c 0 2 win=0; after 3s; ", "c dropped; reset by server"
+	run(t, []scenario{
+		{"still shut", shut + "c 0 2 win=0; after 1s; s 2 0 RST", "s ab; s RST; peer stalled 4s; " + reset},
+		{"the longest spell", shut + "c 0 2 win=9; after 9s; c 0 2 win=0; after 1s; c 0 2 win=9; s 2 0 RST", "s ab; s RST; peer stalled 3s; " + reset},
+		{"before its latest data", shut + "c 0 2 win=9; c 0 2 Q win=9; s 2 1 RST", "s ab; c Q; s RST; " + reset},
+		{"data while it is shut", shut + "c 0 2 Q win=0; after 1s; s 2 1 RST", "s ab; c Q; s RST; peer stalled 1s; " + reset},
+		{"a keep-alive is no data", shut + "c -1 2 ? win=0; s 2 0 RST", "s ab; s RST; peer stalled 3s; " + reset},
+		{"the opening is lost", shut + "s 2 0 cd; c 0 4 win=0; after 2s; s 4 0 RST", "s ab; s cd; s RST; peer stalled 3s; " + reset},
+		{"an outdated window", "handshake; s 0 0 ab; c 0 2 win=9; c 0 1 win=0; after 3s; s 2 0 RST", "s ab; s RST; " + reset},
+		{"data after an end that is held", shut + "c 0 2 win=9; s 4 0 FIN; c 0 5 Q win=9",
+			"s ab; s gap 2; s FIN; peer stalled 3s; c Q; c open; s capture.gap@2; closed by server"},
+	})
+}
+
+func TestUrgentByte(t *testing.T) {
+	run(t, []scenario{
+		{"alone", "handshake; c 0 0 ! urg=1; c 1 0 ab; s 0 3 ok; |", "c ab; s ok; |; " + stillOpen},
+		{"among others, and repeated", "handshake; c 0 0 ab!cd urg=3; c 0 0 ab!cd urg=3", "c ab; c cd; " + stillOpen},
+		{"announced ahead", "handshake; c 0 0 ab urg=4; c 2 0 c! urg=2", "c ab; c c; " + stillOpen},
+		{"reordered", "handshake; c 5 0 ef; c 2 0 c!d urg=2; c 0 0 ab", "c ab; c c; c d; c ef; " + stillOpen},
+		{"cut off", "handshake; c 0 0 ab cut=4 urg=4", "c ab; c gap 1; c gap 2; c open; s open; c capture.snaplen@2; open"},
+	})
+}

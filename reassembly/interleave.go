@@ -135,7 +135,12 @@ func (c *conn) deliver(d *direction, p *piece) {
 	case kindData:
 		d.delivered = p.end()
 		c.Sides[d.side].Bytes += p.n
+		if d.stall.since|d.stall.until != 0 {
+			d.stall.restart(p.frame.Time)
+		}
 		c.handler.Data(d.side, p.data, p.frame)
+	case kindUrgent:
+		d.delivered = p.end()
 	case kindCut:
 		c.deliverGap(d, p, cutShort)
 	case kindGap:
@@ -144,7 +149,7 @@ func (c *conn) deliver(d *direction, p *piece) {
 		c.end(d, dissect.Closed, p.frame)
 	case kindRST:
 		c.end(d, dissect.Reset, p.frame)
-	case kindUnclear:
+	case kindDropped:
 		c.end(d, dissect.Dropped, p.frame)
 	}
 }

@@ -37,10 +37,41 @@ func (c *conn) receive(d *direction, o *origin, s *Segment) {
 		d.captured = max(d.captured, p.offset)
 		c.flush()
 	}
+	if s.Urgent > 0 && int64(s.Urgent) <= s.length() && !s.has(SYN) {
+		c.placeAroundUrgent(d, p, s)
+		return
+	}
 	c.place(d, &p)
 	if s.Missing > 0 {
 		p.kind, p.offset, p.n, p.data = kindCut, p.end(), int64(s.Missing), nil
 		c.place(d, &p)
+	}
+}
+
+// placeAroundUrgent places the payload p of s without the byte before the urgent
+// pointer, which sockets keep from an ordinary read (RFC 6093, 3.1). A pointer
+// beyond its segment needs no heed: the one that holds the byte repeats it.
+func (c *conn) placeAroundUrgent(d *direction, p piece, s *Segment) {
+	urgent, captured := int64(s.Urgent)-1, p.n
+	for _, part := range [...]struct {
+		kind     kind
+		from, to int64
+	}{
+		{kindData, 0, min(urgent, captured)},
+		{kindCut, captured, urgent},
+		{kindUrgent, urgent, urgent + 1},
+		{kindData, urgent + 1, captured},
+		{kindCut, max(urgent+1, captured), s.length()},
+	} {
+		if part.from >= part.to {
+			continue
+		}
+		next := piece{origin: p.origin, kind: part.kind, n: part.to - part.from}
+		next.offset += part.from
+		if part.kind == kindData {
+			next.data = p.data[part.from:part.to]
+		}
+		c.place(d, &next)
 	}
 }
 

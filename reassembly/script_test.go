@@ -66,6 +66,9 @@ func (t *transcript) End(from dissect.Side, why dissect.Ending, frame dissect.Fr
 	t.event(from, frame, [...]string{
 		dissect.Closed: "FIN", dissect.Reset: "RST", dissect.Dropped: "dropped", dissect.Expired: "expired", dissect.CaptureEnded: "open",
 	}[why])
+	if stalled := t.conn.Stalled[from.Peer()]; stalled > 0 {
+		t.events = append(t.events, fmt.Sprint("peer stalled ", stalled))
+	}
 }
 
 func (t *transcript) Note(n Note) {
@@ -126,7 +129,7 @@ func (r *recorder) chatter(n int) {
 // play runs steps that semicolons separate:
 //
 //	c 5 9 text FIN cut=3  a segment from the client (or s): seq and ack as offsets,
-//	                      "-" for no ack, then any of payload, flags and cut bytes
+//	                      "-" for no ack, then any of payload, flags, cut=, win= and urg=
 //	handshake             all three segments
 //	wait                  enough time and other traffic to end a wait
 //	after 9h              time passes
@@ -162,6 +165,10 @@ func parseSegment(words []string) Segment {
 			s.Flags |= flag
 		} else if n, ok := strings.CutPrefix(word, "cut="); ok {
 			s.Missing = must(strconv.Atoi(n))
+		} else if n, ok := strings.CutPrefix(word, "win="); ok {
+			s.Window, s.HasWindow = uint16(must(strconv.Atoi(n))), true
+		} else if n, ok := strings.CutPrefix(word, "urg="); ok {
+			s.Urgent = uint16(must(strconv.Atoi(n)))
 		} else {
 			s.Payload = []byte(word)
 		}

@@ -13,7 +13,13 @@ type Segment struct {
 	Src, Dst netip.AddrPort
 	Seq, Ack uint32
 	Flags    Flags
-	Payload  []byte
+	TTL      uint8 // or IPv6's hop limit
+	// Window is as on the wire, without its scale. It counts only if HasWindow is set.
+	Window    uint16
+	HasWindow bool
+	// Urgent is the urgent pointer, or 0 if the URG flag is not set.
+	Urgent  uint16
+	Payload []byte
 	// Missing counts the payload bytes after Payload that the snaplen cut off.
 	Missing int
 }

@@ -1,6 +1,8 @@
 package analyze
 
 import (
+	"time"
+
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/parallel"
 	"github.com/pcapframes/pcapframes/internal/analyze/session"
@@ -100,6 +102,9 @@ func (h *handler) Gap(from dissect.Side, n int64, frame dissect.Frame) {
 func (h *handler) End(from dissect.Side, why dissect.Ending, frame dissect.Frame) {
 	ev := h.dispatcher.blank()
 	ev.Kind, ev.From, ev.Why, ev.Frame = session.EndEvent, from, why, frame
+	if h.tcp.Stalled != [2]time.Duration{} {
+		ev.Stalled = new(h.tcp.Stalled)
+	}
 	h.send(ev)
 }
 

@@ -29,6 +29,7 @@ type Decoder struct {
 	frame    *capture.Frame
 	segment  *reassembly.Segment
 	src, dst netip.Addr // of the innermost IP header so far
+	ttl      uint8      // likewise
 	tunnels  int
 	doubt    doubt
 	earlier  []int64 // frames whose fragments are part of this packet

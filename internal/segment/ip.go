@@ -51,6 +51,7 @@ func (d *Decoder) ipv4(p packet) bool {
 		return d.malformed("IPv4")
 	}
 	d.src, d.dst = netip.AddrFrom4([4]byte(ip.SrcIP)), netip.AddrFrom4([4]byte(ip.DstIP))
+	d.ttl = ip.TTL
 	p = p.after(headerSize)
 	if more := ip.Flags&layers.IPv4MoreFragments != 0; more || ip.FragOffset != 0 {
 		var whole bool
@@ -70,6 +71,7 @@ func (d *Decoder) ipv6(p packet) bool {
 		return d.malformed("IPv6")
 	}
 	d.src, d.dst = netip.AddrFrom16([16]byte(header[8:])), netip.AddrFrom16([16]byte(header[24:]))
+	d.ttl = header[7]
 	return d.transport(layers.IPProtocol(header[6]), p.after(ipv6HeaderSize))
 }
 

@@ -13,6 +13,7 @@ const (
 	tcpHeaderSize = 20
 	tcpDataOffset = 12 // the place of the header's size, in its top 4 bits
 	tcpFlags      = 13 // the place of the last field that a Segment needs
+	tcpWindowEnd  = 16
 )
 
 func (d *Decoder) tcp(p packet) bool {
@@ -38,6 +39,13 @@ func (d *Decoder) tcp(p packet) bool {
 	s.Src, s.Dst = netip.AddrPortFrom(d.src, uint16(tcp.SrcPort)), netip.AddrPortFrom(d.dst, uint16(tcp.DstPort))
 	s.Seq, s.Ack = tcp.Seq, tcp.Ack
 	s.Flags = reassembly.Flags(p.data[tcpFlags]) & (reassembly.FIN | reassembly.SYN | reassembly.RST | reassembly.ACK)
+	s.TTL, s.Window, s.HasWindow, s.Urgent = d.ttl, 0, len(p.data) >= tcpWindowEnd, 0
+	if s.HasWindow {
+		s.Window = tcp.Window
+	}
+	if tcp.URG && len(p.data) >= tcpHeaderSize {
+		s.Urgent = tcp.Urgent
+	}
 	s.Payload, s.Missing = payload.data, payload.cut
 	if d.doubt != (doubt{}) {
 		d.keepWhatIsSure(s)

@@ -96,7 +96,7 @@ func (d *detector) End(from dissect.Side, why dissect.Ending, frame dissect.Fram
 		d.next.End(from, why, frame)
 		return
 	}
-	d.window.addEnd(from, why, frame)
+	d.window.addEnd(from, why, frame, d.session.stalled)
 	if d.ends++; d.ends == 2 && !d.probe(true) {
 		d.giveUp()
 	}
@@ -280,6 +280,9 @@ func (d *detector) handOver(next dissect.Receiver, unreadAs dissect.Reason, reve
 	}
 	for i := range d.window.events {
 		ev := &d.window.events[i]
+		if ev.Kind == EndEvent {
+			s.stalled = ev.Stalled
+		}
 		ev.sendTo(next, ev.From^flip)
 	}
 	d.window.empty(&s.shard.budget)

@@ -1,6 +1,8 @@
 package session
 
 import (
+	"time"
+
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/reassembly"
 )
@@ -14,6 +16,7 @@ type Event struct {
 	Frame   dissect.Frame
 	Data    []byte
 	Note    *reassembly.Note
+	Stalled *[2]time.Duration // at an end, as in [reassembly.Connection]; nil is never
 }
 
 // EventKind names the method that was called.

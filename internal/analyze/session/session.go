@@ -29,8 +29,9 @@ type Session struct {
 	shard *Shard
 	identity
 	first   dissect.Frame
-	silence time.Duration // see [dissect.Origin]
-	end     ending        // for the close event
+	silence time.Duration     // see [dissect.Origin]
+	end     ending            // for the close event
+	stalled *[2]time.Duration // of the end at hand, by the tracker's sides
 
 	midstream bool
 	flip      dissect.Side // 1 if the tracker guessed the roles the wrong way round
@@ -130,11 +131,21 @@ func (s *Session) route(ev *Event) {
 	case GapEvent:
 		s.bytes[from] += max(ev.Missing, 0)
 		s.unexamined(dissect.NotCaptured, ev.Missing)
+	case EndEvent:
+		s.stalled = ev.Stalled
 	}
 	if s.next == nil {
 		s.next = s.shard.newDetector(s)
 	}
 	ev.sendTo(s.next, from)
+}
+
+// stall is [dissect.Config.Stalled].
+func (s *Session) stall(reader dissect.Side) time.Duration {
+	if s.stalled == nil {
+		return 0
+	}
+	return s.stalled[reader^s.flip]
 }
 
 // skipper takes the place of a dissector, and only counts.

@@ -1,6 +1,8 @@
 package session
 
 import (
+	"time"
+
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/tlsstream"
 )
@@ -32,6 +34,7 @@ func NewShard(config *Config) *Shard {
 	d.Budget = &sh.budget
 	d.OnFinding = func(f dissect.Finding) { sh.current.finding(f) }
 	d.OnUnexamined = func(why dissect.Reason, n int64) { sh.current.unexamined(why, n) }
+	d.Stalled = func(reader dissect.Side) time.Duration { return sh.current.stall(reader) }
 	d.StartTLS = func(plain dissect.Receiver) dissect.Receiver { return sh.current.startTLS(false, plain) }
 	if config.Messages {
 		d.OnMessage = func(m dissect.Message) { sh.current.records.message(&m) }

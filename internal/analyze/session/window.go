@@ -2,6 +2,7 @@ package session
 
 import (
 	"bytes"
+	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
 )
@@ -59,8 +60,8 @@ func (w *window) addGap(from dissect.Side, n int64, frame dissect.Frame) {
 	w.inTurn, w.afterGap[from] = false, true
 }
 
-func (w *window) addEnd(from dissect.Side, why dissect.Ending, frame dissect.Frame) {
-	w.events = append(w.events, Event{Kind: EndEvent, From: from, Why: why, Frame: frame})
+func (w *window) addEnd(from dissect.Side, why dissect.Ending, frame dissect.Frame, stalled *[2]time.Duration) {
+	w.events = append(w.events, Event{Kind: EndEvent, From: from, Why: why, Frame: frame, Stalled: stalled})
 }
 
 func (w *window) full() bool {
