@@ -55,7 +55,9 @@ func (c *conversation) startAtGreeting() {
 
 func (c *conversation) startLate(silence time.Duration) {
 	c.login.phase, c.login.awaitsGreeting = commanding, false
-	c.reply.stage, c.requests.backlog = unplaced, silence < quietSpell
+	if c.reply.stage = unplaced; silence < quietSpell {
+		c.requests.backlog = maxPending
+	}
 	c.client.seek(dissect.NoBoundary)
 	c.server.seek(dissect.NoBoundary)
 }
@@ -129,11 +131,12 @@ func (c *conversation) finish(first, second *direction) {
 	case q.pending() > 0 && closer.Ending.Deliberate():
 		c.judge.Aborted(&closer.Stream, &q.oldest().Request, r.paired, q.pending()-1)
 	}
+	drained := q.pending() == 0 && q.quit && c.server.Ending == dissect.Closed
 	if r.paired {
 		q.dequeue(status, "the reply never ended")
 	}
 	q.dequeueAll(status, note)
-	q.confirm()
+	q.decideTrial(drained)
 	c.statements.clear()
 }
 

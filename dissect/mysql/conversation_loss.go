@@ -11,7 +11,7 @@ import (
 func (c *conversation) lost(from dissect.Side, n int64, inMessage bool) {
 	c.judge.LoseTrack()
 	if from == dissect.Server {
-		c.requests.answered = true
+		c.requests.answered, c.requests.serverGap = true, true
 		c.loseServer(noteReplyLost)
 		return
 	}
@@ -38,16 +38,27 @@ func (c *conversation) lost(from dissect.Side, n int64, inMessage bool) {
 // loseServer gives up on the replies that are due, and on a login that awaits one.
 func (c *conversation) loseServer(note string) {
 	c.requests.loseReplies(note)
+	c.loseLogin()
+}
+
+// loseLogin stops waiting for a login's OK, after which compression may start unannounced.
+func (c *conversation) loseLogin() {
 	if c.login.loseServer() {
 		c.client.redetect()
+		c.server.redetect()
 	}
 }
 
 // passedOver implements [listener].
 func (c *conversation) passedOver(from dissect.Side) {
-	if from == dissect.Server {
+	switch r := c.requests.current(); {
+	case from == dissect.Server:
 		c.requests.answered = true
-		c.requests.loseReplies(noteReplyLost)
+		if c.requests.loseReplies(noteReplyLost); c.login.phase == authenticating {
+			c.loseLogin()
+		}
+	case r != nil && c.reply.stage == authentication:
+		r.idKnown = false // the client's part took ids
 	}
 }
 
@@ -61,17 +72,19 @@ func (c *conversation) resumesLogin(from dissect.Side, window []byte) bool {
 		q.owed = 0
 		c.startTLS(2)
 		return true
+	case l.phase == authenticating && q.pending() > 0 && boundary.ContinuesLogin(window):
+		return true
 	case c.judge.Number(from) > 0 || q.concluded > 0:
 		return false
 	case from == dissect.Server && boundary.OpensGreeting(window):
-		l.awaitsGreeting, c.reply.stage, q.backlog = true, idle, false
+		l.awaitsGreeting, c.reply.stage, q.backlog = true, idle, 0
 		if client.Offset == 0 || c.judge.Number(dissect.Client) == 0 && q.owed == 0 && !client.outer.Holds() && !c.server.blind {
 			c.startAtGreeting()
 			client.outer = nil
 		}
 		return true
 	case from == dissect.Client && boundary.OpensLogin(window):
-		l.phase, l.responseID, q.backlog, q.owed = connecting, window[3], false, 0
+		l.phase, l.responseID, q.backlog, q.owed = connecting, window[3], 0, 0
 		return true
 	}
 	return false

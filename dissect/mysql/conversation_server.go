@@ -39,7 +39,7 @@ func (c *conversation) serverMessage(m *framing.Message) proto.Kind {
 		r.optionalEOF, c.login.eofs = false, proto.Yes
 		return proto.KindEOF
 	case misjudged:
-		c.requests.loseReplies(noteReplyLost)
+		c.loseServer(noteReplyLost)
 	}
 	if r.stage <= unplaced && !c.beginReply(m) {
 		return r.guess(m)
@@ -58,6 +58,7 @@ func (c *conversation) noteLatency(m *framing.Message) {
 func (c *conversation) beginReply(m *framing.Message) bool {
 	h, q := &c.server.headers, &c.requests
 	if c.reply.stage == unplaced && !q.opensReply(m.FirstID, h.restarted || h.unproven) {
+		c.loseLogin()
 		return false
 	}
 	c.client.peerSpeaks(q.pipelined)
@@ -183,7 +184,7 @@ func (c *conversation) inStep() {
 	switch {
 	case c.judge.Trusted && !client.headers.guessed:
 		return
-	case c.requests.owed > 0, client.seeking(), client.maybeEnveloped, client.Compressed != server.Compressed:
+	case c.requests.inDoubt(), client.seeking(), client.maybeEnveloped, client.Compressed != server.Compressed:
 		return
 	}
 	c.judge.Trusted, client.headers.guessed, server.headers.guessed = true, false, false

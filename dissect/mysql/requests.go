@@ -82,7 +82,7 @@ func (q *requests) enqueue(r *request, serverLost bool) {
 	}
 	q.notePipelining(r, serverLost)
 	if q.owed > 0 {
-		q.owed++
+		q.owed, q.surelyOwed = q.owed+1, q.surelyOwed+1
 		q.conclude(r, dissect.StatusUnknown, noteUnpaired)
 		return
 	}
@@ -150,8 +150,8 @@ func (q *requests) conclude(r *request, status dissect.Status, note string) {
 	}
 	r.record.Status = status
 	r.note(note)
-	if q.backlog && !q.pipelined {
-		q.unconfirmed = append(q.unconfirmed, r.record)
+	if q.backlog > 0 {
+		q.hold(r.record)
 	} else {
 		q.config.OnExchange(*r.record)
 	}

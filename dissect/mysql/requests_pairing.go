@@ -5,6 +5,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 const (
@@ -13,8 +14,6 @@ const (
 	// quietSpell is the silence after which a pipelining client is taken to
 	// have had all its replies.
 	quietSpell = time.Second
-	// confirmingRun is how many exchanges, one after another, show that it does not pipeline.
-	confirmingRun = 16
 )
 
 const (
@@ -27,58 +26,93 @@ type pairing struct {
 	// owed is the most replies that may still begin for requests that are no
 	// longer, or never were, in the queue. They come after those in the queue.
 	owed int64
-	// pipelined is set once the client has been seen not to wait for a reply.
-	pipelined bool
-	// backlog is set after a late start, while requests from before it may be waiting.
-	backlog bool
-	// unconfirmed are the exchanges that were concluded meanwhile.
-	unconfirmed []*dissect.Exchange
+	// surelyOwed is the fewest.
+	surelyOwed int64
+	trial
+
+	// pipelined is set if the client has been seen not to wait for a reply, or
+	// seems not to have waited around a gap. overlapped is set only if it was seen.
+	pipelined, overlapped bool
+	// refills is set if the client may send a request for each reply while others
+	// are waiting. That looks like waiting for each, however long it goes on.
+	refills bool
+
 	// answered is set if the server has spoken since the client last did.
 	answered bool
+	// serverGap is set if the last that is known of either side is a gap in the server's bytes.
+	serverGap bool
 	// lostClose is set if the client's latest gap may be a COM_STMT_CLOSE, which draws no reply.
 	lostClose bool
 	lastHeard time.Time
 }
 
-func (p *pairing) hearServer(at time.Time) { p.answered, p.lastHeard = true, at }
+// inDoubt reports whether there is reason to think that replies are not paired rightly.
+func (p *pairing) inDoubt() bool { return p.owed > 0 || p.backlog > 0 && p.pipelined }
+
+func (p *pairing) hearServer(at time.Time) {
+	if p.rests > 0 {
+		p.slowest = max(p.slowest, at.Sub(p.lastHeard))
+	}
+	p.answered, p.serverGap, p.lastHeard = true, false, at
+}
 
 // loseCommands notes that up to n commands went unseen.
-func (p *pairing) loseCommands(n int64, maybeClose bool) {
-	p.owed, p.answered, p.lostClose = p.owed+n, false, maybeClose
+func (q *requests) loseCommands(n int64, maybeClose bool) {
+	if q.pipelined {
+		q.refills = q.refills || q.pending() > 0
+		if q.backlog > 0 {
+			q.loseReplies(noteUnpaired) // a reply too many would now go unnoticed
+		}
+	}
+	// Nothing tells which of two gaps that meet came first.
+	q.owed, q.answered, q.lostClose = q.owed+n, q.serverGap, maybeClose
 }
 
 // hearClient works out, as a command arrives, whether replies are still owed.
 func (q *requests) hearClient(at time.Time) {
-	if (q.owed > 0 || q.backlog) && q.pending() == 0 {
-		switch {
-		case !q.answered:
-			q.pipelined = q.pipelined || q.owed > 0 && !q.lostClose
-		case q.reply.stage <= unplaced && !q.lastHeard.IsZero() && at.Sub(q.lastHeard) >= quietSpell:
-			q.owed = 0
-			q.confirm()
-		case !q.pipelined:
-			q.owed = 0
-		}
+	if q.answered && q.pipelined && (q.pending() > 0 || q.surelyOwed > 0) {
+		q.refills = true
 	}
-	if q.backlog && !q.pipelined && q.concluded >= confirmingRun {
+	if (q.owed > 0 || q.backlog > 0) && q.pending() == 0 {
+		q.resumePairing(at)
+	}
+	q.answered, q.serverGap, q.lastHeard = false, false, at
+}
+
+// resumePairing is for a command that finds the queue empty, while earlier ones may be waiting.
+func (q *requests) resumePairing(at time.Time) {
+	var silence time.Duration
+	between := q.reply.stage <= unplaced
+	if between && !q.lastHeard.IsZero() && !q.serverGap {
+		silence = at.Sub(q.lastHeard)
+	}
+	switch {
+	case !q.answered:
+		q.pipelined = q.pipelined || q.owed > 0 && !q.lostClose
+	case between && !q.lastHeard.IsZero() && at.Sub(q.lastHeard) >= quietSpell:
+		q.owed, q.surelyOwed = 0, 0
 		q.confirm()
+	case !q.pipelined, q.owed == 0, between && q.surelyOwed == 0 && (!q.refills || silence >= shortestRest):
+		q.backlog, q.owed, q.surelyOwed = q.backlog+q.owed, 0, 0
+		q.weighTrial(silence)
 	}
-	q.answered, q.lastHeard = false, at
 }
 
 // notePipelining watches for a request that did not wait for the reply before.
 func (q *requests) notePipelining(r *request, serverLost bool) {
+	q.tried = q.backlog > 0
 	// Drivers that otherwise wait send a prepare and its execute together.
 	if q.pending() == 0 || q.pending() == 1 && r.unparsed != nil {
+		q.run++
 		return
 	}
 	// While nothing has come since the server's gap, it may yet hide the reply before.
 	hidden := !q.pipelined && q.reply.stage == unplaced && serverLost
-	switch q.pipelined = true; {
-	case q.backlog:
-		q.retract()
-		q.loseReplies(noteUnpaired)
-	case hidden:
+	q.pipelined, q.overlapped, q.run = true, q.overlapped || !hidden, 0
+	if q.backlog > 0 {
+		q.judge.Trusted = false
+	}
+	if hidden {
 		q.loseReplies(noteUnpaired)
 		q.owed++
 	}
@@ -108,13 +142,15 @@ func (q *requests) pair(firstID, lastID uint8) *request {
 		r := q.oldest()
 		r.nextID, r.idKnown = lastID+1, true
 		q.reply.begin(r)
+		q.prepared = q.prepared || q.backlog > 0 && r.Command.Reply == proto.PrepareReply
 		return r
 	}
 	q.reply.reset(opening)
-	if q.backlog && q.owed == 0 && q.concluded > 0 && firstID == 1 && !q.quit {
-		q.retract() // one reply more than requests
+	if q.tried && q.owed == 0 && firstID == 1 && (!q.quit || q.pipelined) {
+		q.pipelined = true // one reply more than requests
+		q.retract()
 	}
-	q.owed = max(q.owed-1, 0)
+	q.owed, q.surelyOwed = max(q.owed-1, 0), max(q.surelyOwed-1, 0)
 	return nil
 }
 
@@ -127,36 +163,14 @@ func (q *requests) loseReplies(note string) {
 			n++
 		}
 		q.owed += n - 1
+		q.refills = q.refills || q.pending() > 1
 		q.recordProgress()
 	}
 	q.dequeueAll(dissect.StatusUnknown, note)
+	if q.surelyOwed = 0; q.pipelined && q.backlog > 0 {
+		q.retract()
+	}
 	q.reply.reset(unplaced)
 	q.reply.awaitsClient = false
 	q.judge.LoseTrack()
-}
-
-// confirm rules a backlog out.
-func (q *requests) confirm() {
-	q.backlog = false
-	q.flushUnconfirmed()
-}
-
-// retract is for a sign of pipelining while there may be a backlog: each reply
-// so far, and until the client rests, may answer an earlier request.
-func (q *requests) retract() {
-	for _, e := range q.unconfirmed {
-		if e.Status == dissect.StatusOK || e.Status == dissect.StatusError {
-			*e = dissect.Exchange{At: e.At, Message: e.Message, Command: e.Command, Query: e.Query, Status: dissect.StatusUnknown, Note: noteUnpaired}
-		}
-	}
-	q.flushUnconfirmed()
-	q.pipelined, q.judge.Trusted = true, false
-	q.owed += maxPending
-}
-
-func (q *requests) flushUnconfirmed() {
-	for _, e := range q.unconfirmed {
-		q.config.OnExchange(*e)
-	}
-	q.unconfirmed = nil
 }

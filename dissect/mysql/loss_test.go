@@ -1,0 +1,124 @@
+package mysql
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+)
+
+func (s *script) ask(n int) *script { return s.query(fmt.Sprint("DELETE ", n)) }
+
+func (s *script) answer(n int) *script {
+	s.next = 1
+	return s.reply(ok(n, 0))
+}
+
+// paired returns how many requests of ask were given a reply, which must be their own.
+func paired(t *testing.T, s *script) (n int) {
+	t.Helper()
+	o := s.run()
+	if o.verdict() != "" {
+		t.Errorf("capabilities %#x: findings %v", s.caps, o.Findings)
+	}
+	for _, e := range o.Exchanges {
+		if !strings.HasPrefix(e.Query, "DELETE") || e.Status != dissect.StatusOK {
+			continue
+		}
+		if n++; e.Query != fmt.Sprint("DELETE ", *e.AffectedRows) {
+			t.Errorf("capabilities %#x: %s has the reply to %d", s.caps, e.Query, *e.AffectedRows)
+		}
+	}
+	return n
+}
+
+func TestAnyLoginFrameMayBeLost(t *testing.T) {
+	more := func(data string) []byte { return append([]byte{proto.MoreDataMarker}, data...) }
+	scramble := []byte(strings.Repeat("\x9c\x03\xe1\x00", 64))
+	authentications := map[string]func(*script){
+		"none":   func(*script) {},
+		"fast":   func(s *script) { s.reply(more("\x03")) },
+		"switch": func(s *script) { s.reply([]byte("\xfep\x00nonce")).send(client, scramble[:20]) },
+		"full": func(s *script) {
+			s.reply(more("\x04")).send(client, []byte{2}).reply(more("-----BEGIN PUBLIC KEY-----")).send(client, scramble)
+		},
+	}
+	for name, authenticate := range authentications {
+		for _, caps := range dialects {
+			s := greeted(caps)
+			authenticate(s.send(client, loginPayload(s.caps, "caching_sha2_password", "")))
+			frames := len(s.reply(ok(0, 0)).events)
+			s.wrapping = caps&(proto.CapCompress|proto.CapZstd) != 0
+			s.ask(1).answer(1).ask(2).answer(2).ask(3).answer(3)
+			for i := range frames {
+				damaged := *s
+				damaged.events = slices.Clone(s.events)
+				e := &damaged.events[i]
+				e.gap, e.data = int64(len(e.data)), nil
+				if n := paired(t, &damaged); n != 3 {
+					t.Errorf("%s, capabilities %#x, without frame %d: %d of 3 are paired", name, caps, i+1, n)
+				}
+			}
+		}
+	}
+}
+
+// transactions writes ten of four requests each, of which two are sent together.
+func (s *script) transactions(pause time.Duration) *script {
+	for n := 0; n < 40; n += 4 {
+		s.ask(n).answer(n).ask(n + 1).ask(n + 2).answer(n + 1).answer(n + 2).ask(n + 3).answer(n + 3).wait(pause)
+	}
+	return s
+}
+
+// window writes n requests, of which depth are always waiting.
+func (s *script) window(n, depth int) *script {
+	for i := range n + depth {
+		if i >= depth {
+			s.answer(i - depth)
+		}
+		if i < n {
+			s.ask(i)
+		}
+	}
+	return s
+}
+
+func TestPairingRecovers(t *testing.T) {
+	const pause = 50 * time.Millisecond
+	for _, caps := range dialects {
+		for name, test := range map[string]struct {
+			script *script
+			want   int
+		}{
+			"late start, with rests":        {startLate(caps).transactions(pause), 40},
+			"late start, without":           {startLate(caps).transactions(0), 0},
+			"late start, to the end":        {startLate(caps).transactions(0).command([]byte{proto.ComQuit}).close(server), 40},
+			"request of a batch lost":       {connect(caps).ask(90).ask(91).lose().answer(90).answer(91).wait(pause).transactions(pause), 41},
+			"reply of a batch lost":         {connect(caps).ask(90).ask(91).answer(90).answer(91).lose().wait(pause).transactions(pause), 41},
+			"one batch, long before a loss": {connect(caps).window(2, 2).ask(90).lose().answer(90).window(30, 1), 32},
+			"both lost, reported reversed":  {connect(caps).gap(server, 11).gap(client, 10).window(5, 1), 5},
+		} {
+			if n := paired(t, test.script); n != test.want {
+				t.Errorf("%s, capabilities %#x: %d are paired, want %d", name, caps, n, test.want)
+			}
+		}
+	}
+}
+
+func TestConstantWindowIsNotTakenForWaiting(t *testing.T) {
+	for depth := 2; depth < 5; depth++ {
+		whole := connect(0).window(100, depth)
+		for i := 3 + depth; i < len(whole.events); i++ {
+			s := *whole
+			s.events = slices.Clone(whole.events)
+			e := &s.events[i]
+			e.gap, e.data = int64(len(e.data)), nil
+			paired(t, &s)
+		}
+	}
+}
