@@ -46,6 +46,7 @@ const (
 	LinkLoop       LinkType = 108
 	LinkCooked     LinkType = 113
 	LinkPFLog      LinkType = 117
+	LinkApplePKTAP LinkType = 149 // DLT_USER2, which macOS writes for PKTAP
 	LinkIPNet      LinkType = 226
 	LinkIPv4       LinkType = 228
 	LinkIPv6       LinkType = 229
@@ -56,12 +57,19 @@ const (
 
 // FormatError reports an input that is no capture that this package reads.
 type FormatError struct {
-	// Foreign is true of a capture in another format or in an unusable state,
-	// and false of a file that may be anything.
-	Foreign bool
+	Content Content
 	What    string // such as "a Solaris snoop capture"
 	Remedy  string // how to get a file that can be read; may be empty
 }
+
+// Content says whether frames are lost with a file that is not read.
+type Content uint8
+
+const (
+	Unrelated Content = iota // nothing suggests a capture
+	Container                // an archive or the like, which may hold captures
+	Capture                  // one in another format, or in an unusable state
+)
 
 func (e *FormatError) Error() string {
 	if e.Remedy == "" {

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
@@ -9,13 +10,15 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
+	"github.com/ulikunitz/xz"
+	"github.com/ulikunitz/xz/lzma"
 )
 
-// maxWindow bounds the history that a zstd file may ask for. It admits
-// `zstd --long` and `zstd --ultra -22`, and is the zstd command's own limit.
+// maxWindow bounds the history that a zstd or xz file may ask for. It admits
+// `xz -9`, `zstd --long` and `zstd --ultra -22`, and is the zstd command's own limit.
 const maxWindow = 128 << 20
 
-// decompressor is what the three libraries have in common.
+// decompressor is what the libraries have in common.
 type decompressor interface {
 	io.Reader
 	begin(file *buffer) error
@@ -28,19 +31,31 @@ type compression struct {
 }
 
 var (
-	gzipFormat = &compression{name: "gzip", pool: sync.Pool{New: func() any { return gzipReader{new(gzip.Reader)} }}}
-	zstdFormat = &compression{name: "zstd", pool: sync.Pool{New: func() any { return newZstdReader() }}}
-	lz4Format  = &compression{name: "lz4", pool: sync.Pool{New: func() any { return lz4Reader{lz4.NewReader(nil)} }}}
+	gzipFormat  = &compression{name: "gzip", pool: sync.Pool{New: func() any { return new(gzipReader) }}}
+	zstdFormat  = &compression{name: "zstd", pool: sync.Pool{New: func() any { return newZstdReader() }}}
+	lz4Format   = &compression{name: "lz4", pool: sync.Pool{New: func() any { return lz4Reader{lz4.NewReader(nil)} }}}
+	xzFormat    = &compression{name: "xz", pool: sync.Pool{New: func() any { return new(xzReader) }}}
+	bzip2Format = &compression{name: "bzip2", pool: sync.Pool{New: func() any { return new(bzip2Reader) }}}
 )
 
 type (
-	gzipReader struct{ *gzip.Reader }
-	zstdReader struct{ *zstd.Decoder }
-	lz4Reader  struct{ *lz4.Reader }
+	zstdReader  struct{ *zstd.Decoder }
+	lz4Reader   struct{ *lz4.Reader }
+	xzReader    struct{ *xz.Reader }
+	bzip2Reader struct{ io.Reader }
 )
 
-func (r gzipReader) begin(file *buffer) error { return r.Reset(file) }
 func (r zstdReader) begin(file *buffer) error { return r.Reset(file) }
+
+func (r *xzReader) begin(file *buffer) (err error) {
+	r.Reader, err = xz.ReaderConfig{DictCap: maxWindow}.NewReader(file)
+	return err
+}
+
+func (r *bzip2Reader) begin(file *buffer) error {
+	r.Reader = bzip2.NewReader(file)
+	return nil
+}
 
 func (r lz4Reader) begin(file *buffer) error {
 	r.Reset(&lz4Mender{file: file})
@@ -78,10 +93,14 @@ func sniffCompression(head []byte) *compression {
 	switch magic := littleEndian.uint32(head); {
 	case magic&0xffffff == 0x088b1f:
 		return gzipFormat
-	case magic == 0xfd2fb528, magic&^0xf == 0x184d2a50: // pzstd begins with a skippable frame
+	case magic == 0xfd2fb528, isSkippable(magic): // pzstd begins with a skippable frame
 		return zstdFormat
 	case magic == magicLZ4, magic == magicLZ4Legacy:
 		return lz4Format
+	case string(head[:4]) == "\xfd7zX":
+		return xzFormat
+	case string(head[:3]) == "BZh" && head[3] >= '1' && head[3] <= '9':
+		return bzip2Format
 	}
 	return nil
 }
@@ -122,6 +141,7 @@ func (c *compressedFile) Read(p []byte) (int, error) {
 }
 
 func (c *compressedFile) explain(err error) error {
+	_, largeDictionary := errors.AsType[*lzma.ErrDictSize](err)
 	switch {
 	case c.file.err != nil && c.file.err != io.EOF:
 		return c.file.err
@@ -134,6 +154,9 @@ func (c *compressedFile) explain(err error) error {
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		return &compressionError{limit: true, reason: fmt.Sprintf(
 			"the zstd data needs a window above the limit of %d MiB (zstd -dc --long=31 FILE | pcapframes -)", maxWindow>>20)}
+	case largeDictionary:
+		return &compressionError{limit: true, reason: fmt.Sprintf(
+			"the xz data needs a dictionary above the limit of %d MiB (xz -dc FILE | pcapframes -)", maxWindow>>20)}
 	}
 	return &compressionError{reason: fmt.Sprintf("the %s data is corrupt (%v)", c.format.name, err)}
 }

@@ -15,14 +15,15 @@ const (
 )
 
 var (
-	mangledByTextMode = &FormatError{true, "a capture whose line ends were converted as if it were text",
+	mangledByTextMode = &FormatError{Capture, "a capture whose line ends were converted as if it were text",
 		"copy the original again in binary mode (scp, or ssh without -t)"}
-	mangledByEncoding = &FormatError{true, "a capture that was re-encoded as text, as PowerShell's > does",
+	mangledByEncoding = &FormatError{Capture, "a capture that was re-encoded as text, as PowerShell's > does",
 		"write it without redirection: tcpdump -w out.pcap"}
-	tcpdumpText = &FormatError{true, "tcpdump's text output, not a capture", captureAgain}
-	eventTrace  = &FormatError{true, "a Windows event trace (ETL)",
+	tcpdumpText = &FormatError{Unrelated, "tcpdump's text output, not a capture", captureAgain}
+	eventTrace  = &FormatError{Capture, "a Windows event trace (ETL)",
 		"convert it with: pktmon etl2pcap FILE (from pktmon) or etl2pcapng FILE out.pcapng (from netsh trace)"}
-	networkMonitor = &FormatError{true, "a Microsoft Network Monitor capture", useEditcap}
+	noCapture      = &FormatError{What: "not a pcap or pcapng capture"}
+	networkMonitor = &FormatError{Capture, "a Microsoft Network Monitor capture", useEditcap}
 )
 
 // signatures lists the formats that are known by bytes at a fixed place.
@@ -33,22 +34,29 @@ var signatures = []struct {
 }{
 	{0, "GMBU", networkMonitor},
 	{0, "RTSS", networkMonitor},
-	{0, "snoop\x00\x00\x00", &FormatError{true, "a Solaris snoop capture", useEditcap}},
-	{0, "iptrace ", &FormatError{true, "an AIX iptrace capture", useEditcap}},
-	{0, "XCP\x00", &FormatError{true, "a NetXray or Sniffer capture", useEditcap}},
-	{0, "TRSNIFF data", &FormatError{true, "a Sniffer capture", useEditcap}},
-	{0, "\x7fver", &FormatError{true, "an OmniPeek capture", useEditcap}},
+	{0, "snoop\x00\x00\x00", &FormatError{Capture, "a Solaris snoop capture", useEditcap}},
+	{0, "iptrace ", &FormatError{Capture, "an AIX iptrace capture", useEditcap}},
+	{0, "XCP\x00", &FormatError{Capture, "a NetXray or Sniffer capture", useEditcap}},
+	{0, "TRSNIFF data", &FormatError{Capture, "a Sniffer capture", useEditcap}},
+	{0, "\x7fver", &FormatError{Capture, "an OmniPeek capture", useEditcap}},
 
 	// pcapng begins with LF CR CR LF so that these conversions show.
 	{0, "\r\n\r\r\r\n", mangledByTextMode},
 	{0, "\r\n\r\r\n", mangledByTextMode},
 
-	{0, "\xfd7zXZ\x00", &FormatError{false, "compressed with xz", "read it with: xz -dc FILE | pcapframes -"}},
-	{4, "1AY&SY", &FormatError{false, "compressed with bzip2", "read it with: bzip2 -dc FILE | pcapframes -"}},
-	{0, "PK\x03\x04", &FormatError{false, "a zip archive", "unpack it with: unzip FILE"}},
-	{0, "7z\xbc\xaf\x27\x1c", &FormatError{false, "a 7-Zip archive", "unpack it with: 7z x FILE"}},
-	{257, "ustar", &FormatError{false, "a tar archive", "unpack it with: tar -xf FILE"}},
-	{0, "version https://git-lfs", &FormatError{false, "a Git LFS pointer", "fetch the file itself with: git lfs pull"}},
+	// Office documents are zip archives, known by their first member.
+	{30, "[Content_Types].xml", noCapture},
+	{30, "mimetypeapplication/", noCapture},
+
+	{0, "LZIP", &FormatError{Container, "compressed with lzip", "read it with: lzip -dc FILE | pcapframes -"}},
+	{0, "\x89LZO", &FormatError{Container, "compressed with lzop", "read it with: lzop -dc FILE | pcapframes -"}},
+	{0, "\x5d\x00\x00", &FormatError{Container, "compressed with lzma", "read it with: xz -dc FILE | pcapframes -"}},
+	{0, "\x1f\x9d", &FormatError{Container, "compressed with compress", "read it with: gzip -dc FILE | pcapframes -"}},
+	{0, "Rar!\x1a\x07", &FormatError{Container, "a RAR archive", "unpack it with: unrar x FILE"}},
+	{0, "PK\x03\x04", &FormatError{Container, "a zip archive", "unpack it with: unzip FILE"}},
+	{0, "7z\xbc\xaf\x27\x1c", &FormatError{Container, "a 7-Zip archive", "unpack it with: 7z x FILE"}},
+	{257, "ustar", &FormatError{Container, "a tar archive", "unpack it with: tar -xf FILE"}},
+	{0, "version https://git-lfs", &FormatError{Container, "a Git LFS pointer", "fetch the file itself with: git lfs pull"}},
 }
 
 // identify names a file that begins with head and is neither pcap nor pcapng.
@@ -62,7 +70,7 @@ func identify(head []byte) *FormatError {
 		}
 	}
 	if inner := sniffCompression(head); inner != nil {
-		return &FormatError{What: "compressed twice", Remedy: "decompress it once; the " + inner.name + " file inside can be read"}
+		return &FormatError{Content: Container, What: "compressed twice", Remedy: "decompress it once; the " + inner.name + " file inside can be read"}
 	}
 	text := asText(head)
 	switch {
@@ -73,12 +81,12 @@ func identify(head []byte) *FormatError {
 	case isReencoded(text):
 		return mangledByEncoding
 	case tcpdumpBanner().Match(text) && bytes.Contains(head, []byte("\xd4\xc3\xb2\xa1")):
-		return &FormatError{true, "a capture mixed with tcpdump's messages",
+		return &FormatError{Capture, "a capture mixed with tcpdump's messages",
 			"keep standard error out of it: no 2>&1, and ssh without -t"}
 	case tcpdumpBanner().Match(text), tcpdumpLine().Match(text):
 		return tcpdumpText
 	}
-	return &FormatError{What: "not a pcap or pcapng capture"}
+	return noCapture
 }
 
 var (

@@ -23,42 +23,40 @@ func TestRefusals(t *testing.T) {
 	for _, test := range []struct {
 		name    string
 		file    []byte
-		foreign bool
+		content Content
 		says    string
 	}{
-		{"empty", nil, false, "an empty file"},
-		{"empty, compressed", withGzip.compress(nil), false, "an empty file"},
-		{"one byte", []byte("x"), false, "not a pcap or pcapng capture"},
-		{"a log", []byte("12:00:00.000001 IP address changed\n"), false, "not a pcap or pcapng capture"},
-		{"Network Monitor", []byte("GMBU\x00\x02"), true, "Network Monitor capture; convert it with: editcap"},
-		{"snoop", []byte("snoop\x00\x00\x00\x00\x00\x00\x02"), true, "snoop capture; convert it with: editcap"},
-		{"ETL", etl, true, "etl2pcapng"},
-		{"tcpdump", []byte(line), true, "tcpdump's text output, not a capture; capture again with: tcpdump"},
-		{"tcpdump -t", []byte(line[16:]), true, "tcpdump's text"},
-		{"tcpdump -tttt -v", []byte("2024-01-02 12:00:00.000001 IP (tos 0x0, ttl 64"), true, "tcpdump's text"},
-		{"tcpdump -i any", []byte("12:00:00.000001 eth0  Out IP6 ::1.4000 > ::1.3306: Flags"), true, "tcpdump's text"},
-		{"tcpdump -e", []byte("12:00:00.000001 02:00:00:00:00:01 > 02:00:00:00:00:02, ethertype IPv4 (0x0800), length"), true, "tcpdump's text"},
-		{"tcpdump in UTF-16", wide(line), true, "tcpdump's text"},
-		{"tcpdump 2>&1", join([]byte("tcpdump: listening on lo, link-type EN10MB\n"), pcap), true, "mixed with tcpdump's messages"},
-		{"xz", []byte("\xfd7zXZ\x00\x00"), false, "xz -dc FILE"},
-		{"bzip2", []byte("BZh91AY&SY"), false, "bzip2 -dc FILE"},
-		{"zip", []byte("PK\x03\x04"), false, "unzip FILE"},
-		{"tar", tar, false, "tar -xf FILE"},
-		{"tar.gz", withGzip.compress(tar), false, "tar -xf FILE"},
-		{"twice", withGzip.compress(withZstd.compress(pcap)), false, "compressed twice"},
-		{"pcap with CRLF", replace(pcap, "\n", "\r\n"), true, "binary mode"},
-		{"pcapng with CRLF", replace(ng, "\n", "\r\n"), true, "binary mode"},
-		{"pcapng without CRLF", replace(ng, "\r\n", "\n"), true, "binary mode"},
-		{"PowerShell, code page 437", wide("╘├▓í" + string(pcap[4:])), true, "PowerShell"},
-		{"PowerShell, UTF-8", []byte(string([]rune(string(pcap)))), true, "PowerShell"},
-		{"PowerShell, pcapng", wide("\r\n\r\n\r\n" + string(ng[4:])), true, "PowerShell"},
-		{"cut header", pcapStart[:10], true, "the file ends after 10 of the 24 bytes of a pcap header"},
-		{"unknown version", join(le.u32(magicMicroseconds), le.u16(3, 0), make([]byte, 16)), true, "version is 3.0"},
+		{"empty", nil, Unrelated, "an empty file"},
+		{"empty, compressed", withGzip.compress(nil), Unrelated, "an empty file"},
+		{"one byte", []byte("x"), Unrelated, "not a pcap or pcapng capture"},
+		{"a log", []byte("12:00:00.000001 IP address changed\n"), Unrelated, "not a pcap or pcapng capture"},
+		{"Network Monitor", []byte("GMBU\x00\x02"), Capture, "Network Monitor capture; convert it with: editcap"},
+		{"snoop", []byte("snoop\x00\x00\x00\x00\x00\x00\x02"), Capture, "snoop capture; convert it with: editcap"},
+		{"ETL", etl, Capture, "etl2pcapng"},
+		{"tcpdump", []byte(line), Unrelated, "tcpdump's text output, not a capture; capture again with: tcpdump"},
+		{"tcpdump -t", []byte(line[16:]), Unrelated, "tcpdump's text"},
+		{"tcpdump -tttt -v", []byte("2024-01-02 12:00:00.000001 IP (tos 0x0, ttl 64"), Unrelated, "tcpdump's text"},
+		{"tcpdump -i any", []byte("12:00:00.000001 eth0  Out IP6 ::1.4000 > ::1.3306: Flags"), Unrelated, "tcpdump's text"},
+		{"tcpdump -e", []byte("12:00:00.000001 02:00:00:00:00:01 > 02:00:00:00:00:02, ethertype IPv4 (0x0800), length"), Unrelated, "tcpdump's text"},
+		{"tcpdump in UTF-16", wide(line), Unrelated, "tcpdump's text"},
+		{"tcpdump 2>&1", join([]byte("tcpdump: listening on lo, link-type EN10MB\n"), pcap), Capture, "mixed with tcpdump's messages"},
+		{"zip", []byte("PK\x03\x04"), Container, "unzip FILE"},
+		{"tar", tar, Container, "tar -xf FILE"},
+		{"tar.gz", withGzip.compress(tar), Container, "tar -xf FILE"},
+		{"twice", withGzip.compress(withZstd.compress(pcap)), Container, "compressed twice"},
+		{"pcap with CRLF", replace(pcap, "\n", "\r\n"), Capture, "binary mode"},
+		{"pcapng with CRLF", replace(ng, "\n", "\r\n"), Capture, "binary mode"},
+		{"pcapng without CRLF", replace(ng, "\r\n", "\n"), Capture, "binary mode"},
+		{"PowerShell, code page 437", wide("╘├▓í" + string(pcap[4:])), Capture, "PowerShell"},
+		{"PowerShell, UTF-8", []byte(string([]rune(string(pcap)))), Capture, "PowerShell"},
+		{"PowerShell, pcapng", wide("\r\n\r\n\r\n" + string(ng[4:])), Capture, "PowerShell"},
+		{"cut header", pcapStart[:10], Capture, "the file ends after 10 of the 24 bytes of a pcap header"},
+		{"unknown version", join(le.u32(magicMicroseconds), le.u16(3, 0), make([]byte, 16)), Capture, "version is 3.0"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			_, err := NewReader(bytes.NewReader(test.file))
-			if got := mustBe[*FormatError](t, err); got.Foreign != test.foreign || !strings.Contains(got.Error(), test.says) {
-				t.Errorf("got %q with Foreign %v", got, got.Foreign)
+			if got := mustBe[*FormatError](t, err); got.Content != test.content || !strings.Contains(got.Error(), test.says) {
+				t.Errorf("got %q with Content %v", got, got.Content)
 			}
 		})
 	}

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"iter"
 	"math/bits"
 	"time"
 
@@ -29,6 +30,7 @@ type ngInterface struct {
 	fcs            int
 	ticksPerSecond uint64 // 0 if 64 bits cannot hold it
 	offset         int64  // seconds to add to each time
+	drops          drops
 }
 
 func (r *Reader) addInterface(body []byte) error {
@@ -36,13 +38,8 @@ func (r *Reader) addInterface(body []byte) error {
 		return r.limit("a section exceeds the limit of %s interfaces", spell.Number(maxInterfaces))
 	}
 	added := ngInterface{link: LinkType(r.order.uint16(body)), snaplen: r.order.uint32(body[4:]), ticksPerSecond: 1e6}
-	for options := body[8:]; len(options) >= 4; {
-		code, size := r.order.uint16(options), int(r.order.uint16(options[2:]))
-		value := options[4:]
-		if code == optionEnd || size > len(value) {
-			break
-		}
-		switch {
+	for code, value := range r.options(body[8:]) {
+		switch size := len(value); {
 		case code == optionResolution && size == 1:
 			added.ticksPerSecond = ticksPerSecond(value[0])
 		case code == optionOffset && size == 8:
@@ -53,10 +50,22 @@ func (r *Reader) addInterface(body []byte) error {
 				added.fcs /= 8
 			}
 		}
-		options = value[(size+3)&^3:] // a body's size is a multiple of 4
 	}
 	r.interfaces = append(r.interfaces, added)
 	return nil
+}
+
+// options gives the code and value of each option at the end of a block's body.
+func (r *Reader) options(options []byte) iter.Seq2[uint16, []byte] {
+	return func(yield func(uint16, []byte) bool) {
+		for rest := options; len(rest) >= 4; {
+			code, size := r.order.uint16(rest), int(r.order.uint16(rest[2:]))
+			if rest = rest[4:]; code == optionEnd || size > len(rest) || !yield(code, rest[:size]) {
+				return
+			}
+			rest = rest[(size+3)&^3:] // a body's size is a multiple of 4
+		}
+	}
 }
 
 // ticksPerSecond reads if_tsresol: an exponent of 2 if the top bit is set, and

@@ -20,6 +20,23 @@ const (
 	lz4MaxBlock = 4 << 20
 )
 
+// isSkippable recognises the frames of user data, which lz4 and zstd share.
+func isSkippable(magic uint32) bool { return magic&^0xf == 0x184d2a50 }
+
+// skipToLZ4 consumes the skippable frames that a file begins with, if lz4 follows them.
+func skipToLZ4(file *buffer) {
+	for at := int64(0); at <= MaxFrame && file.has(int(at)+4); {
+		magic := littleEndian.uint32(file.unread()[at:])
+		if magic == magicLZ4 || magic == magicLZ4Legacy {
+			file.advance(int(at))
+		}
+		if !isSkippable(magic) || !file.has(int(at)+8) {
+			return
+		}
+		at += 8 + int64(littleEndian.uint32(file.unread()[at+4:]))
+	}
+}
+
 // lz4Mender passes on an lz4 file, with a last block that is cut short made
 // into a whole, shorter one. The decompressor would drop that block, which
 // holds up to 4 MiB and so is often the entire capture.
@@ -47,6 +64,9 @@ func (m *lz4Mender) Read(p []byte) (int, error) {
 func (m *lz4Mender) measure() int {
 	const theRest = math.MaxInt
 	if !m.inFrame {
+		if m.file.has(8) && isSkippable(littleEndian.uint32(m.file.unread())) {
+			return int(min(8+int64(littleEndian.uint32(m.file.unread()[4:])), theRest))
+		}
 		if !m.file.has(5) || littleEndian.uint32(m.file.unread()) != magicLZ4 {
 			return theRest
 		}

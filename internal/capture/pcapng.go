@@ -13,6 +13,7 @@ const (
 	blockInterface      = 1
 	blockObsoletePacket = 2
 	blockSimplePacket   = 3
+	blockStatistics     = 5
 	blockEnhancedPacket = 6
 	blockSecrets        = 10
 
@@ -55,7 +56,7 @@ func (r *Reader) readBlock() (found bool, err error) {
 	size = (size + 3) &^ 3 // some writers leave the padding out of the length
 
 	switch kind {
-	case blockSection, blockInterface, blockEnhancedPacket, blockObsoletePacket, blockSimplePacket:
+	case blockSection, blockInterface, blockStatistics, blockEnhancedPacket, blockObsoletePacket, blockSimplePacket:
 		body, err := r.takeBlock(size)
 		if err != nil {
 			return false, err
@@ -65,10 +66,13 @@ func (r *Reader) readBlock() (found bool, err error) {
 			return false, r.checkVersion(body)
 		case blockInterface:
 			return false, r.addInterface(body)
+		case blockStatistics:
+			r.statistics(body)
+			return false, nil
 		case blockSimplePacket:
 			return true, r.simplePacket(body)
 		case blockObsoletePacket:
-			return true, r.packet(uint32(r.order.uint16(body)), body)
+			return true, r.obsoletePacket(body)
 		}
 		return true, r.packet(r.order.uint32(body), body)
 	case blockSecrets:
@@ -138,7 +142,7 @@ func (r *Reader) beginSection(magic []byte) error {
 	default:
 		return r.damage("a pcapng section lacks its byte-order magic")
 	}
-	r.interfaces = r.interfaces[:0]
+	r.dropped, r.interfaces = r.Dropped(), r.interfaces[:0]
 	return nil
 }
 
@@ -163,7 +167,21 @@ func (r *Reader) packet(number uint32, body []byte) error {
 		return r.damage("a packet claims %s bytes in a block with room for %s", spell.Number(captured), spell.Number(len(data)))
 	}
 	r.setFrame(source, source.time(ticks), data[:captured:captured], length)
+	if options := data[(captured+3)&^3:]; len(options) > 0 {
+		source.drops.addBetweenPackets(r.counter(options, optionDropCount))
+	}
 	return nil
+}
+
+// obsoletePacket has a count of drops in the other half of the interface's number.
+func (r *Reader) obsoletePacket(body []byte) error {
+	const unknown = 0xffff
+	number, dropped := r.order.uint16(body), r.order.uint16(body[2:])
+	err := r.packet(uint32(number), body)
+	if err == nil && dropped != unknown {
+		r.interfaces[number].drops.addBetweenPackets(int64(dropped))
+	}
+	return err
 }
 
 func (r *Reader) simplePacket(body []byte) error {

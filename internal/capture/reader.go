@@ -23,6 +23,7 @@ type Reader struct {
 	order      byteOrder
 	pcap       *pcapHeader // nil if the file is pcapng
 	interfaces []ngInterface
+	dropped    int64 // in earlier sections
 	record     int64 // the offset of the record being read
 	frame      Frame
 	err        error
@@ -40,6 +41,7 @@ func NewReader(input io.Reader) (*Reader, error) {
 }
 
 func (r *Reader) open() error {
+	skipToLZ4(r.in)
 	r.in.has(4)
 	if format := sniffCompression(r.in.unread()); format != nil {
 		r.compressed = format.open(r.in)
@@ -59,7 +61,7 @@ func (r *Reader) open() error {
 		err = r.refuse()
 	}
 	if damage, ok := errors.AsType[*DamageError](err); ok {
-		return &FormatError{Foreign: true, What: "unreadable from its start: " + damage.Reason}
+		return &FormatError{Content: Capture, What: "unreadable from its start: " + damage.Reason}
 	}
 	return err
 }

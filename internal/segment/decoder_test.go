@@ -58,6 +58,7 @@ var encapsulations = []struct {
 	{"pflog", capture.LinkPFLog, join([]byte{61, 2}, zeros(62), packet4)},
 	{"ipnet", capture.LinkIPNet, join([]byte{1, 2}, zeros(22), packet4)},
 	{"PKTAP", capture.LinkPKTAP, join([]byte{108, 0, 0, 0, 1, 0, 0, 0, 1}, zeros(99), frame4)},
+	{"PKTAP as macOS numbers it", capture.LinkApplePKTAP, join([]byte{108, 0, 0, 0, 1, 0, 0, 0, 1}, zeros(99), frame4)},
 	{"NFLOG", capture.LinkNFLog, join([]byte{2, 0, 0, 0, 5, 0, 10, 0, 'x', 0, 0, 0, byte(4 + len(packet4)), 0, 9, 0}, packet4)},
 	{"big-endian NFLOG", capture.LinkNFLog, join(u16(0x0200, 0, 8, 0x8012, 0, 0, 4+len(packet4), 9), packet4)},
 
@@ -92,6 +93,8 @@ var encapsulations = []struct {
 	{"Geneve of IP", eth, overUDP(6081, u16(0, etherIPv4, 0, 0), packet4)},
 	{"GRE in UDP", eth, overUDP(4754, u16(0, etherIPv4), packet4)},
 	{"MPLS in UDP", eth, overUDP(6635, lastLabel, packet4)},
+	{"TZSP", eth, overUDP(37008, u16(0x0100, 1), []byte{1}, frame4)},
+	{"TZSP with tags, IPv6", eth, overUDP(37008, u16(0x0101, 1), []byte{0, 41, 2, 1, 1, 0, 1}, frame6)},
 	{"as many tunnels as allowed", capture.LinkRaw, nested(maxTunnels)},
 }
 
@@ -216,4 +219,13 @@ func TestWherePayloadEnds(t *testing.T) {
 			checkPayload(t, &s, query, 0)
 		})
 	}
+}
+
+func TestSharedNumbersMayMeanSomethingElse(t *testing.T) {
+	var f feeder
+	if f.whole(eth, overUDP(37008, []byte("a reply to an ephemeral port"))) != nil || f.whole(eth, overUDP(37008, u16(0x0104, 0))) != nil ||
+		f.whole(capture.LinkApplePKTAP, frame4) != nil {
+		t.Error("found a segment")
+	}
+	f.checkNotes(t, "capture.unsupported at 3 x1: link type 149 is not decoded")
 }

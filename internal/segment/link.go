@@ -37,6 +37,10 @@ func (d *Decoder) link(link capture.LinkType, p packet) bool {
 		return d.nflog(p)
 	case capture.LinkPKTAP:
 		return d.pktap(p)
+	case capture.LinkApplePKTAP:
+		if looksLikePKTAP(p.data) { // anyone may use this number for anything
+			return d.pktap(p)
+		}
 	case capture.LinkNone:
 		return false
 	}
@@ -105,6 +109,16 @@ func (d *Decoder) nflog(p packet) bool {
 		p = p.after(min(padded(int(size)), p.size()))
 	}
 	return false
+}
+
+// looksLikePKTAP checks as much as was captured of the header's size and its record type.
+func looksLikePKTAP(data []byte) bool {
+	const smallest, largest, typePacket = 108, 1024, 1
+	if len(data) < 8 {
+		return true
+	}
+	size := binary.LittleEndian.Uint32(data)
+	return size >= smallest && size <= largest && binary.LittleEndian.Uint32(data[4:]) == typePacket
 }
 
 // pktap decodes macOS's header, which names the link type of what follows.

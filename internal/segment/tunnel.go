@@ -16,11 +16,12 @@ const (
 	portGeneve     = 6081
 	portMPLS       = 6635
 	portVXLANLinux = 8472
+	portTZSP       = 37008
 )
 
 func isTunnelPort(port uint16) bool {
 	switch port {
-	case portGRE, portVXLAN, portVXLANGPE, portGeneve, portMPLS, portVXLANLinux:
+	case portGRE, portVXLAN, portVXLANGPE, portGeneve, portMPLS, portVXLANLinux, portTZSP:
 		return true
 	}
 	return false
@@ -47,6 +48,8 @@ func (d *Decoder) udp(p packet) bool {
 		return d.geneve(p)
 	case portMPLS:
 		return d.mpls(p)
+	case portTZSP:
+		return d.tzsp(p)
 	}
 	return d.has(p, 8, "VXLAN") && d.ethernet(p.after(8)) // RFC 7348
 }
@@ -54,6 +57,31 @@ func (d *Decoder) udp(p packet) bool {
 func isServicePort(port uint16) bool {
 	const dns, ntp = 53, 123
 	return port == dns || port == ntp
+}
+
+// tzsp decodes the TaZmen Sniffer Protocol, in which MikroTik routers mirror
+// frames. Its port is also an ephemeral one, so what does not fit is other UDP.
+func (d *Decoder) tzsp(p packet) bool {
+	const version, typeTransmitted, ethernet, tagPadding, tagEnd = 1, 1, 1, 0, 1
+	if p.size() < 4 || !d.has(p, 4, "TZSP") || p.data[0] != version || p.data[1] > typeTransmitted || p.data[2] != 0 {
+		return false
+	}
+	if encapsulation := p.data[3]; encapsulation != ethernet {
+		return d.unknown("TZSP encapsulation", int(encapsulation))
+	}
+	for p = p.after(4); d.has(p, 1, "TZSP"); {
+		switch tag := p.data[0]; {
+		case tag == tagEnd:
+			return d.ethernet(p.after(1))
+		case tag == tagPadding:
+			p = p.after(1)
+		case d.has(p, 2, "TZSP") && d.has(p, 2+int(p.data[1]), "TZSP"):
+			p = p.after(2 + int(p.data[1]))
+		default:
+			return false
+		}
+	}
+	return false
 }
 
 // vxlanGPE decodes the VXLAN header that can name its payload.
