@@ -1,6 +1,8 @@
 package merge
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,48 +18,87 @@ import (
 
 var errNoReport = errors.New("not a report of pcapframes audit --format json")
 
+func noReport(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", errNoReport, fmt.Sprintf(format, args...))
+}
+
+// between is what may stand around reports. Each of several that were joined
+// may bring its byte order mark, and DOS's copy adds a Ctrl-Z.
+const between = " \t\r\n\ufeff\x1a"
+
 // Read reads the JSON form of one audit, or of several in a row.
 func Read(r io.Reader) ([]*record.Audit, error) {
 	// PowerShell's > adds a byte order mark, and may write UTF-16.
-	decoder := json.NewDecoder(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
+	in := bufio.NewReader(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
+	// Something else, such as a capture, may be too large to be read whole.
+	head, err := in.Peek(in.Size())
+	if err != nil && err != io.EOF {
+		return nil, err
+	}
+	if head = bytes.TrimLeft(head, between); len(head) > 0 && !opensObject(head) {
+		return nil, noReport("%s", identify(head))
+	}
+	text, err := io.ReadAll(in)
+	if err != nil {
+		return nil, err
+	}
+
 	var audits []*record.Audit
-	for {
+	line := func(offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
+	for rest := bytes.TrimLeft(text, between); len(rest) > 0; {
+		start := len(text) - len(rest)
+		if !opensObject(rest) {
+			return nil, noReport("from line %d on, %s", line(start), identify(rest))
+		}
 		var document json.RawMessage
-		err := decoder.Decode(&document)
-		switch _, malformed := errors.AsType[*json.SyntaxError](err); {
-		case err == io.EOF && len(audits) > 0:
-			return audits, nil
-		case err == io.EOF:
-			return nil, fmt.Errorf("empty, so %w", errNoReport)
-		case err == io.ErrUnexpectedEOF:
+		err := json.NewDecoder(bytes.NewReader(rest)).Decode(&document)
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			return nil, noReport("its JSON is broken on line %d: %v", line(start+max(int(syntax.Offset)-1, 0)), syntax)
+		} else if err != nil {
 			return nil, errors.New("the report is cut short")
-		case malformed:
-			return nil, errNoReport
-		case err != nil:
-			return nil, err
 		}
 		audit, err := parseAudit(document)
 		if err != nil {
 			return nil, err
 		}
-		audits = append(audits, audit)
+		audits, rest = append(audits, audit), bytes.TrimLeft(rest[len(document):], between)
 	}
+	if len(audits) == 0 {
+		return nil, fmt.Errorf("empty, so %w", errNoReport)
+	}
+	return audits, nil
 }
+
+func opensObject(text []byte) bool { return text[0] == '{' && !bytes.HasPrefix(text, []byte("{\x00")) }
 
 func parseAudit(document []byte) (*record.Audit, error) {
 	// The version comes first: under another one, the rest may have any form.
-	var outline struct {
-		SchemaVersion *int64    `json:"schema_version"`
-		Summary       *struct{} `json:"summary"`
+	var outline map[string]json.RawMessage
+	if err := json.Unmarshal(document, &outline); err != nil {
+		return nil, noReport("%v", err)
 	}
-	err := json.Unmarshal(document, &outline)
-	if version := outline.SchemaVersion; version != nil && *version > encode.SchemaVersion {
-		return nil, fmt.Errorf("the report has schema_version %d; this release reads version %d", *version, encode.SchemaVersion)
+	var version int64
+	switch text := outline["schema_version"]; {
+	case text == nil && outline["type"] != nil:
+		return nil, noReport("it looks like the output of --format ndjson")
+	case text == nil:
+		return nil, noReport("it is JSON without a schema_version")
+	case json.Unmarshal(text, &version) != nil || version < encode.SchemaVersion:
+		return nil, noReport("its schema_version is %.20s", text)
+	case version > encode.SchemaVersion:
+		return nil, fmt.Errorf("the report has schema_version %d; this release reads version %d", version, encode.SchemaVersion)
+	}
+	for _, part := range []string{"files", "findings", "summary"} {
+		if text := outline[part]; text == nil || string(text) == "null" {
+			return nil, noReport("%s", lacking(part, outline))
+		}
 	}
 	audit := new(record.Audit)
-	if err != nil || outline.SchemaVersion == nil || *outline.SchemaVersion != encode.SchemaVersion || outline.Summary == nil ||
-		json.Unmarshal(document, audit) != nil || audit.Files == nil || audit.Findings == nil {
-		return nil, errNoReport
+	err := json.Unmarshal(document, audit)
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return nil, noReport("%s cannot be a JSON %s", wrong.Field, wrong.Value)
+	} else if err != nil {
+		return nil, noReport("%v", err)
 	}
 	return audit, check(audit)
 }
