@@ -45,7 +45,7 @@ func addFilterFlags(cmd *cobra.Command, f *filter.Filter) {
 func addRuleFlags(cmd *cobra.Command, f *filter.Filter) {
 	g := flagGroup{cmd, filterFlags}
 	g.add(&value{name: "rule", argument: "RULE,...", list: true, parse: onto(&f.Rules, parseRulePattern), choices: ruleCompletions,
-		usage: "only these rules or families (mysql), with every finding listed"})
+		usage: "only these rules or families (mysql), listing up to 1,000 findings of each for a file"})
 	g.add(&value{name: "ignore", argument: "RULE,...", list: true, parse: onto(&f.Ignore, parseRulePattern), choices: ruleCompletions,
 		usage: "neither report nor count these rules"})
 }

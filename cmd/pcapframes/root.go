@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -26,8 +27,9 @@ func newRootCommand() *cobra.Command {
 	root.Long = `pcapframes reads packet captures and says who broke which rule of the MySQL,
 MariaDB or Zabbix protocol, where, and what to do about it.
 
-PATH is a pcap or pcapng file (plain, gzip, zstd or lz4), a directory, or - for
-standard input. Without a command, pcapframes runs audit and takes its flags.`
+PATH is a pcap or pcapng file (plain, gzip, zstd, lz4, xz or bzip2), a
+directory, or - for standard input. Without a command, pcapframes runs audit and
+takes its flags.`
 	root.Example = `  pcapframes incident.pcap
   pcapframes show incident.pcap --stream 3 --message 7
   pcapframes exchanges --slower-than 200ms incident.pcap
@@ -119,6 +121,10 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 		if other != cmd && other.Flags().Lookup(name) != nil {
 			owners = append(owners, other.Name())
 		}
+	}
+	// Before its command, cobra takes the next word for an unknown switch's value.
+	if i := slices.IndexFunc(owners, func(owner string) bool { return slices.Contains(os.Args[1:], owner) }); i >= 0 && cmd.Parent() == nil {
+		return fmt.Errorf("%s must come after the word %s", typed, owners[i])
 	}
 	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
 	switch guess := closest(name, names); {

@@ -90,13 +90,16 @@ func interruptibly(work func(context.Context) error) (exitStatus, error) {
 }
 
 func isTroubled(file *report.File) bool {
-	return file.Status == report.FileUnreadable || file.Status == report.FileDamaged
+	return file.Status == report.FileUnreadable || file.Status == report.FileDamaged || file.MayHoldCaptures
 }
 
 func warnOf(file *report.File) {
-	if file.Status == report.FileDamaged {
+	switch file.Status {
+	case report.FileDamaged:
 		warn("%s: read only in part: %s", displayName(file.File), file.Reason)
-	} else {
+	case report.FileSkipped:
+		warn("%s: skipped: %s", displayName(file.File), file.Reason)
+	default:
 		warn("%s: %s", displayName(file.File), file.Reason)
 	}
 }

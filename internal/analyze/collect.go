@@ -109,6 +109,10 @@ func (c *collector) finish(file *input.File) {
 			c.aboutFile(file, 0, &dissect.Finding{Rule: rules.Limit, Detail: detail})
 		}
 	}
+	if file.Dropped > 0 {
+		detail := "The file's own counters say that " + spell.Count(file.Dropped, "packet") + " never reached it: dropped while capturing, from any connection."
+		c.aboutFile(file, 0, &dissect.Finding{Rule: rules.Gap, Detail: detail})
+	}
 	if file.Damage != nil {
 		c.aboutFile(file, 0, file.Damage)
 	}
@@ -121,7 +125,7 @@ func (c *collector) finish(file *input.File) {
 	r := &record.File{File: file.Path, Status: file.Status, Partial: file.Partial, Joined: c.run.options.Join, Totals: c.totals[file.Index]}
 	r.Frames, r.FirstTime, r.LastTime = file.Frames, file.FirstTime, file.LastTime
 	if file.Err != nil {
-		r.Reason = file.Err.Error()
+		r.Reason, r.MayHoldCaptures = file.Err.Error(), file.MayHoldCaptures
 	}
 	r.BytesNotExamined = session.SumReasons(r.NotExamined)
 	r.Protocols = sortedBy(r.Protocols, func(p record.ProtocolCount) string { return p.Protocol })

@@ -5,7 +5,7 @@ package rules
 import "github.com/pcapframes/pcapframes/dissect"
 
 // All lists the rules of this package in the catalogue's order.
-var All = []*dissect.Rule{Aborted, ConflictingData, Gap, Snaplen, OneSided, TruncatedFile, Unsupported, Limit, DissectorFault, Midstream}
+var All = []*dissect.Rule{Aborted, ConflictingData, WrongProtocol, Gap, Snaplen, OneSided, TruncatedFile, Unsupported, Limit, DissectorFault, Midstream}
 
 // The causes of [Aborted].
 const (
@@ -42,11 +42,26 @@ seq 100  53 45 4c 45 43 55   its last byte differs`,
 	Hint: "Suspect a middlebox that rewrites payload, a faulty network card or a damaged capture. Capture at both ends and compare.",
 }
 
+var WrongProtocol = &dissect.Rule{
+	ID:       "tcp.wrong_protocol",
+	Severity: dissect.Info,
+	Title:    "A MySQL or Zabbix port carries another protocol",
+	Meaning:  "A connection to a port that is usual for MySQL or Zabbix speaks a protocol that is often reached by mistake. It is listed as other, and not examined.",
+	Example:  `server, port 3306   HTTP/1.1 408 Request Timeout`,
+	Hint:     "Check which program listens on the port, and the address and port that the client is given.",
+	Causes: []dissect.Cause{
+		{ID: "http", Meaning: "It speaks HTTP.",
+			Hint: "If a MySQL or Zabbix client was meant to connect here, it has reached a web server or an HTTP proxy: check its host and port, and that any load balancer passes this port on as plain TCP. A MySQL client waits for a greeting that never comes, and reports a timeout or a lost connection."},
+		{ID: "mysqlx", Meaning: "It speaks MySQL's X Protocol.",
+			Hint: "Classic clients cannot talk to an X Protocol port, which is usually 33060. Check the server's port and mysqlx_port, and any port mapping in between."},
+	},
+}
+
 var Gap = &dissect.Rule{
 	ID:       "capture.gap",
 	Severity: dissect.Warning,
 	Title:    "Bytes that were sent are missing from the capture",
-	Meaning:  "Sequence or acknowledgment numbers show bytes that no frame holds. Decoding resumes at the next message that can be recognised, and nothing that touches the gap is held against a peer.",
+	Meaning:  "Sequence or acknowledgment numbers show bytes that no frame holds, or a pcapng file counts packets that were dropped. Decoding resumes at the next message that can be recognised, and nothing that touches the gap is held against a peer.",
 	Example: `seq 1000, 500 bytes
 seq 2000, 500 bytes   bytes 1500 to 1999 never appear`,
 	Hint: `The capture lost them, not the peers. If tcpdump printed "packets dropped by kernel", give it a larger buffer (-B 65536) and a narrower filter; on a mirror port, check for oversubscription.`,

@@ -63,13 +63,22 @@ func newLayout(columns []Column, sample [][]Cell, complete bool, screen int) *la
 			l.slots = append(l.slots, slot{Column: column, index: i, natural: max(natural, Width(column.Header))})
 		}
 	}
+	var dropped []slot
 	for screen > 0 && l.total(slot.wanted) > screen {
 		sparest := slices.MaxFunc(l.slots, func(a, b slot) int { return a.Spare - b.Spare })
 		if sparest.Spare == 0 {
 			break
 		}
 		l.slots = slices.DeleteFunc(l.slots, func(s slot) bool { return s.index == sparest.index })
+		dropped = append(dropped, sparest)
 	}
+	// A wide column that had to go may leave room for a narrow one that went before it.
+	for _, s := range slices.Backward(dropped) {
+		if l.total(slot.wanted)+len(gap)+s.wanted() <= screen {
+			l.slots = append(l.slots, s)
+		}
+	}
+	slices.SortFunc(l.slots, func(a, b slot) int { return a.index - b.index })
 	if last := len(l.slots) - 1; last > 0 && screen > 0 && l.slots[last].index == len(columns)-1 {
 		s := l.slots[last]
 		if s.Wraps && l.total(slot.wanted) > screen || s.Wants > 0 && l.total(slot.narrowest) > screen {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/olekukonko/tablewriter"
+	"github.com/olekukonko/tablewriter/pkg/twwidth"
 	"github.com/olekukonko/tablewriter/renderer"
 	"github.com/olekukonko/tablewriter/tw"
 )
@@ -81,7 +82,11 @@ func (t *Table) draw(complete bool) {
 				t.asides = t.asides[1:]
 			}
 			t.spill(t.sample[i])
-			t.printer.line(line)
+			if t.measuredAlike(t.sample[i]) {
+				t.printer.line(line)
+			} else {
+				t.stream(t.sample[i])
+			}
 			t.continueRow(t.sample[i])
 		}
 	}
@@ -104,6 +109,15 @@ func (t *Table) continueRow(row []Cell) {
 	for _, line := range lines {
 		t.printer.line(spaces(indent) + t.printer.paint(row[len(row)-1].Ink, line))
 	}
+}
+
+// measuredAlike reports whether tablewriter would pad a row rightly. It adds up
+// code points, where a terminal draws a joined emoji or a Hindi syllable as one.
+func (t *Table) measuredAlike(row []Cell) bool {
+	return !slices.ContainsFunc(t.layout.slots, func(s slot) bool {
+		text := s.text(row[s.index])
+		return !printableASCII(text) && twwidth.WidthWithOptions(text, twwidth.Options{}) != Width(text)
+	})
 }
 
 // render returns the header and a line for each row of the sample.
@@ -135,9 +149,13 @@ func (t *Table) render() []string {
 	table.Header(headers)
 	for _, row := range t.sample {
 		cells := make([]string, len(slots))
-		for i := range slots {
-			cell := row[slots[i].index]
-			cells[i] = t.printer.paint(cell.Ink, slots[i].text(cell))
+		if t.measuredAlike(row) {
+			for i := range slots {
+				cell := row[slots[i].index]
+				cells[i] = t.printer.paint(cell.Ink, slots[i].text(cell))
+			}
+		} else {
+			cells[0] = "-" // keeps the row's line
 		}
 		table.Append(cells) // strings always convert,
 	}

@@ -34,6 +34,9 @@ type File struct {
 	Partial bool       `json:"partial,omitempty"` // the run was interrupted before the file's end
 	Joined  bool       `json:"joined,omitempty"`  // read with --join
 
+	// MayHoldCaptures marks a skipped file that cannot be looked into, such as an archive.
+	MayHoldCaptures bool `json:"may_hold_captures,omitempty"`
+
 	// How the file was read, so that a merged report can still say it.
 	FileBytes []byte   `json:"file_bytes,omitempty"` // the exact name, if it is not UTF-8
 	JoinedTo  string   `json:"joined_to,omitempty"`  // with --join, the directory that was named, or else the set's first file
@@ -67,6 +70,18 @@ type Totals struct {
 	Protocols   []ProtocolCount `json:"protocols"`
 	Rules       []RuleCount     `json:"rules"` // every finding, kept or not
 	NotExamined []ReasonCount   `json:"not_examined"`
+
+	// Exchanges that went wrong, which need not break a rule.
+	FailedRequests     int64       `json:"failed_requests,omitempty"` // logins aside
+	FailedLogins       int64       `json:"failed_logins,omitempty"`
+	UnansweredRequests int64       `json:"unanswered_requests,omitempty"`
+	ErrorCodes         []CodeCount `json:"error_codes,omitempty"` // sorted by code
+}
+
+// CodeCount counts the exchanges that failed with one MySQL error code.
+type CodeCount struct {
+	Code  int   `json:"code"`
+	Count int64 `json:"count"`
 }
 
 // ProtocolCount counts the connections of one protocol.

@@ -45,6 +45,8 @@ type Connection struct {
 	Warnings      int64     `json:"warnings"`
 
 	BytesNotExamined int64 `json:"bytes_not_examined"`
+
+	LooksLike string `json:"looks_like,omitempty"` // what an "other" connection speaks: http or mysqlx
 }
 
 // Message is one logical payload.

@@ -23,7 +23,9 @@ type File struct {
 	Err                 error            // why the status is not ok
 	Partial             bool             // the reading was cancelled
 	Damage              *dissect.Finding // of a damaged file
+	MayHoldCaptures     bool             // although it is skipped
 	Frames              int64
+	Dropped             int64 // packets that the file says were lost while capturing
 	FirstTime, LastTime time.Time
 
 	ctx    context.Context
@@ -76,9 +78,12 @@ func (f *File) next() *capture.Frame {
 
 // stop closes the file, and turns the error that ended it into its status.
 func (f *File) stop(err error) {
+	if f.reader != nil {
+		f.Dropped = f.reader.Dropped()
+	}
 	f.close()
 	_, noFile := errors.AsType[notAFile](err)
-	_, noCapture := errors.AsType[*capture.FormatError](err)
+	format, refused := errors.AsType[*capture.FormatError](err)
 	damage, damaged := errors.AsType[*capture.DamageError](err)
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathError.Err // the record names the file already
@@ -94,8 +99,9 @@ func (f *File) stop(err error) {
 		if damage.Limit {
 			f.Damage.Rule = rules.Limit
 		}
-	case f.walked && (noFile || noCapture):
+	case f.walked && (noFile || refused && format.Content != capture.Capture):
 		f.Status, f.Err = record.FileSkipped, err
+		f.MayHoldCaptures = refused && format.Content == capture.Container
 	default:
 		f.Status, f.Err = record.FileUnreadable, err
 	}

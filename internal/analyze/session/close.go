@@ -23,6 +23,7 @@ func (s *Session) close() {
 	if s.protocol == Other && !s.explained {
 		s.notExamined = addReason(nil, s.whyNotOurs(), SumReasons(s.notExamined))
 	}
+	s.noteLookalike()
 	r := Record{Closed: s}
 	if s.selected {
 		r.File, _ = s.shard.capture.Locate(s.first.Number)
@@ -73,6 +74,7 @@ func (s *Session) connection(summary *dissect.Summary) *record.Connection {
 		Messages: s.messages, Exchanges: s.exchanges, Errors: s.records.errors, Warnings: s.records.warnings,
 		BytesNotExamined: SumReasons(s.notExamined),
 	}
+	r.LooksLike, _ = s.lookalike.protocol()
 	r.Place, r.Frame = s.records.place(s.first.Number)
 	if !first.IsZero() {
 		r.DurationUS = new(last.Sub(first).Microseconds())
@@ -98,6 +100,7 @@ func (s *Session) AddTo(t *record.Totals) {
 	t.Connections++
 	t.Messages += s.messages
 	t.Exchanges += s.exchanges
+	s.failures.addTo(t)
 	t.Bytes += s.bytes[0] + s.bytes[1]
 	for _, r := range s.notExamined {
 		t.NotExamined = addReason(t.NotExamined, r.Reason, r.Bytes)

@@ -262,7 +262,8 @@ func (d *detector) skip(captureToBlame bool) {
 		detail := fmt.Sprintf("The protocol was judged on too few bytes: connections that await detection hold their limit of %d MiB.", Shards*windowReserve>>20)
 		d.session.finding(dissect.Finding{Rule: rules.Limit, At: dissect.Position{Frame: d.session.first}, Detail: detail})
 	}
-	d.handOver(skipper{d.session, why}, why, false)
+	d.session.lookalike = &lookalike{skipper: skipper{d.session, why}}
+	d.handOver(d.session.lookalike, why, false)
 }
 
 // handOver replays what was seen to next, which takes all events from now on.

@@ -47,6 +47,9 @@ type Session struct {
 	waiting []dissect.Finding // for the protocol to be known
 	records recorder
 
+	lookalike *lookalike // of an [Other] connection
+	failures  failures
+
 	bytes               [2]int64 // missing ones included
 	notExamined         []record.ReasonCount
 	messages, exchanges int64

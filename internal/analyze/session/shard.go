@@ -33,6 +33,9 @@ func NewShard(config *Config) *Shard {
 	d := &sh.dissect
 	d.Budget = &sh.budget
 	d.OnFinding = func(f dissect.Finding) { sh.current.finding(f) }
+	d.OnFailure = func(command string, status dissect.Status, code int) {
+		sh.current.failures.count(command, status, code)
+	}
 	d.OnUnexamined = func(why dissect.Reason, n int64) { sh.current.unexamined(why, n) }
 	d.Stalled = func(reader dissect.Side) time.Duration { return sh.current.stall(reader) }
 	d.StartTLS = func(plain dissect.Receiver) dissect.Receiver { return sh.current.startTLS(false, plain) }

@@ -18,6 +18,7 @@ type pageView struct {
 	Subject      string // the file, or how many
 	Grade        string
 	Verdict      string
+	Failures     []string
 	Filters      []string
 	Protocols    string
 	SeveralFiles bool
@@ -81,6 +82,7 @@ func (p *Page) view(audit *record.Audit, stats []record.Stat, catalogue []*disse
 		Subject:        spell.Count(len(audit.Files), "file"),
 		Grade:          [...]string{verdict.Clean: "clean", verdict.Inconclusive: "inconclusive", verdict.Broken: "broken"}[grade],
 		Verdict:        sentence,
+		Failures:       verdict.Failures(audit),
 		Filters:        verdict.FilterSets(audit),
 		Protocols:      verdict.ConnectionCounts(&audit.Summary.Totals),
 		SeveralFiles:   len(audit.Files) > 1,

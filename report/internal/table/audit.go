@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/internal/spell"
 	"github.com/pcapframes/pcapframes/internal/terminal"
 	"github.com/pcapframes/pcapframes/report/internal/verdict"
@@ -34,12 +35,12 @@ type auditTable struct {
 	listsAll bool
 }
 
-// Audit prints an audit. Rules give its findings their titles.
-func Audit(p *terminal.Printer, a *record.Audit, rules []*dissect.Rule) {
+// Audit prints an audit. The catalogue gives its findings their titles.
+func Audit(p *terminal.Printer, a *record.Audit, catalogue []*dissect.Rule) {
 	// Unlike a listing, an audit is for reading rather than for grep.
 	p.Width = cmp.Or(p.Width, p.ProseWidth())
 	asked := verdict.CountFiles(a, func(f *record.File) bool { return slices.Contains(f.Filters, "--rule") })
-	auditTable{p, a, rules, asked == int64(len(a.Files))}.print()
+	auditTable{p, a, catalogue, asked == int64(len(a.Files))}.print()
 }
 
 func (t auditTable) print() {
@@ -52,6 +53,11 @@ func (t auditTable) print() {
 		return cmp.Or(cmp.Compare(rank(a.Severity), rank(b.Severity)), cmp.Compare(b.Count, a.Count))
 	})
 	batch := verdict.IsBatch(t.audit)
+	var lateStarts int64
+	if i := slices.IndexFunc(counts, func(c record.RuleCount) bool { return c.Rule == rules.Midstream.ID }); i >= 0 && !batch && !t.listsAll {
+		// Most captures of a busy server begin late, so this is no news.
+		lateStarts, counts = counts[i].Count, slices.Delete(counts, i, i+1)
+	}
 	if batch || len(counts) > 1 {
 		t.totalsByRule(counts, batch)
 	}
@@ -63,7 +69,7 @@ func (t auditTable) print() {
 			t.group(count, batch)
 		}
 	}
-	t.coverage(batch)
+	t.coverage(batch, lateStarts)
 	if batch && len(t.audit.Files) >= screenful {
 		t.Blank()
 		t.verdict()
@@ -78,6 +84,9 @@ func (t auditTable) verdict() {
 	grade, sentence := verdict.Judge(t.audit)
 	ink := [...]terminal.Ink{verdict.Clean: terminal.Green, verdict.Inconclusive: terminal.Yellow, verdict.Broken: terminal.Red}[grade]
 	t.Paragraph(0, ink.Strong(), sentence)
+	for _, failure := range verdict.Failures(t.audit) {
+		t.Paragraph(0, terminal.Yellow, failure)
+	}
 }
 
 func (t auditTable) title(rule string) string {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/internal/spell"
 	"github.com/pcapframes/pcapframes/internal/terminal"
 	"github.com/pcapframes/pcapframes/report/internal/verdict"
@@ -8,7 +9,7 @@ import (
 )
 
 // coverage prints what was examined, and what was not and why.
-func (t auditTable) coverage(batch bool) {
+func (t auditTable) coverage(batch bool, lateStarts int64) {
 	s := &t.audit.Summary
 	t.Blank()
 	t.Paragraph(0, terminal.Bold, "Examined")
@@ -19,6 +20,9 @@ func (t auditTable) coverage(batch bool) {
 	}
 	t.Field(label("Frames"), terminal.Plain, words.Join(spell.Number(s.Frames), verdict.Period(&s.Totals)))
 	t.Field(label("TCP"), terminal.Plain, verdict.ConnectionCounts(&s.Totals))
+	if lateStarts > 0 {
+		t.Field(label("Midstream"), terminal.Plain, spell.Count(lateStarts, "connection")+" opened earlier ('audit --rule "+rules.Midstream.ID+"')")
+	}
 	if verdict.Dissected(&s.Totals) > 0 {
 		t.Field(label("Decoded"), terminal.Plain, spell.Count(s.Messages, "message")+" in "+spell.Count(s.Exchanges, "exchange"))
 	}

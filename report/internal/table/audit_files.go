@@ -81,6 +81,9 @@ func remark(f *record.File) string {
 	for _, c := range counts {
 		remarks = append(remarks, c.Rule)
 	}
+	if failed := f.FailedLogins + f.FailedRequests; failed > 0 {
+		remarks = append(remarks, spell.Count(failed, "failed exchange"))
+	}
 	if encrypted := verdict.NotExamined(&f.Totals, dissect.Encrypted); encrypted > 0 {
 		remarks = append(remarks, words.ByteSize(encrypted)+" encrypted")
 	} else if verdict.Unseen(&f.Totals) > 0 && len(counts) == 0 {
@@ -94,7 +97,7 @@ func remark(f *record.File) string {
 }
 
 func isAside(f *record.File) bool {
-	return f.Status == record.FileSkipped || f.Status == record.FileOK && !f.Partial && verdict.Dissected(&f.Totals) == 0 && f.Errors+f.Warnings+verdict.Unseen(&f.Totals) == 0
+	return f.Status == record.FileSkipped && !f.MayHoldCaptures || f.Status == record.FileOK && !f.Partial && verdict.Dissected(&f.Totals) == 0 && f.Errors+f.Warnings+verdict.Unseen(&f.Totals) == 0
 }
 
 // directories returns the part of a path that goes into a heading, to leave

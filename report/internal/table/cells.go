@@ -40,14 +40,11 @@ func latency(us *int64) cell {
 	return cell{Text: words.Duration(*us)}
 }
 
-func date(t time.Time) cell  { return timeCell(t, time.DateOnly) }
-func clock(t time.Time) cell { return timeCell(t, "15:04:05.000000") }
-
-func timeCell(t time.Time, layout string) cell {
+func clock(t time.Time) cell {
 	if !words.Expressible(t) {
 		return cell{}
 	}
-	return cell{Text: t.UTC().Format(layout), Ink: terminal.Faint}
+	return cell{Text: t.UTC().Format("15:04:05.000000"), Ink: terminal.Faint}
 }
 
 func countsInk(errors, warnings int64) terminal.Ink {

@@ -3,6 +3,7 @@ package table
 import (
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/spell"
@@ -15,7 +16,6 @@ import (
 var Connections = View[record.Connection]{
 	columns: []column{
 		{Header: "STREAM", Right: true},
-		{Header: "DATE", Spare: 8},
 		{Header: "TIME (UTC)", Spare: 5},
 		{Header: "PROTOCOL", Spare: 1},
 		{Header: "CLIENT", Spare: 2},
@@ -32,11 +32,12 @@ var Connections = View[record.Connection]{
 			end.Ink = terminal.Yellow
 		}
 		notes := cell{Text: words.Join(words.FindingCounts(c.Errors, c.Warnings), words.ConnectionTraits(c)), Ink: countsInk(c.Errors, c.Warnings)}
-		return append(cells, ordinal(c.Stream), date(c.Time), clock(c.Time), cell{Text: c.Protocol},
+		return append(cells, ordinal(c.Stream), clock(c.Time), cell{Text: c.Protocol},
 			cell{Text: c.Client.String()}, cell{Text: c.Server.String()}, latency(c.DurationUS),
 			cell{Text: words.ByteSize(c.ClientBytes + c.ServerBytes)}, count(&c.Messages), end, notes)
 	},
 	file: func(c *record.Connection) string { return c.File },
+	time: func(c *record.Connection) time.Time { return c.Time },
 }
 
 // Messages is the view of messages.
@@ -45,7 +46,6 @@ var Messages = View[record.Message]{
 		{Header: "STREAM", Right: true},
 		{Header: "MSG", Right: true},
 		{Header: "FRAME", Right: true, Spare: 2},
-		{Header: "DATE", Spare: 4},
 		{Header: "TIME (UTC)", Spare: 3},
 		{Header: "FROM"},
 		{Header: "KIND"},
@@ -66,20 +66,21 @@ var Messages = View[record.Message]{
 		if m.ErrorCode != 0 {
 			summary.Ink = terminal.Red
 		}
-		return append(cells, ordinal(m.Stream), ordinal(m.Message), ordinal(m.Frame), date(m.Time), clock(m.Time),
+		return append(cells, ordinal(m.Stream), ordinal(m.Message), ordinal(m.Frame), clock(m.Time),
 			from, cell{Text: m.Kind}, count(&m.Length), summary)
 	},
 	file: func(m *record.Message) string { return m.File },
+	time: func(m *record.Message) time.Time { return m.Time },
 }
 
 // Exchanges is the view of exchanges.
 var Exchanges = View[record.Exchange]{
 	columns: []column{
 		{Header: "STREAM", Right: true},
-		{Header: "MSG", Right: true, Spare: 2},
-		{Header: "FRAME", Right: true, Spare: 4},
-		{Header: "DATE", Spare: 5},
+		{Header: "MSG", Right: true, Spare: 4},
+		{Header: "FRAME", Right: true, Spare: 5},
 		{Header: "TIME (UTC)", Spare: 3},
+		{Header: "CLIENT", Spare: 2},
 		{Header: "COMMAND"},
 		{Header: "STATUS"},
 		{Header: "LATENCY", Right: true},
@@ -97,10 +98,11 @@ var Exchanges = View[record.Exchange]{
 		if e.ErrorCode != 0 {
 			status.Text += " " + strconv.Itoa(e.ErrorCode)
 		}
-		return append(cells, ordinal(e.Stream), ordinal(e.Message), ordinal(e.Frame), date(e.Time), clock(e.Time),
-			cell{Text: e.Command}, status, latency(e.DurationUS), count(e.Rows), request(e))
+		return append(cells, ordinal(e.Stream), ordinal(e.Message), ordinal(e.Frame), clock(e.Time),
+			cell{Text: e.Client.String()}, cell{Text: e.Command}, status, latency(e.DurationUS), count(e.Rows), request(e))
 	},
 	file: func(e *record.Exchange) string { return e.File },
+	time: func(e *record.Exchange) time.Time { return e.Time },
 }
 
 // Stats is the view of query shapes and Zabbix requests.

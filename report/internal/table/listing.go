@@ -1,7 +1,10 @@
 package table
 
 import (
+	"time"
+
 	"github.com/pcapframes/pcapframes/internal/terminal"
+	"github.com/pcapframes/pcapframes/report/internal/words"
 )
 
 // View is how records of one type become rows.
@@ -9,6 +12,7 @@ type View[R any] struct {
 	columns []column
 	row     func(cells []cell, r *R) []cell
 	file    func(*R) string
+	time    func(*R) time.Time // nil if the rows have none
 }
 
 // Listing prints a row for each record, as they come.
@@ -21,7 +25,8 @@ type Listing[R any] struct {
 	view    View[R]
 	printer *terminal.Printer
 	table   *terminal.Table
-	file    string // of the last row
+	file    string    // of the last row
+	day     time.Time // likewise
 	cells   []cell
 }
 
@@ -36,9 +41,20 @@ func (l *Listing[R]) Add(r *R) error {
 		printSubheading(l.printer, l.table, l.view.file(r), l.file == "")
 		l.file = l.view.file(r)
 	}
+	if l.view.time != nil {
+		l.date(l.view.time(r))
+	}
 	l.cells = l.view.row(l.cells[:0], r)
 	l.table.Row(l.cells...)
 	return l.printer.Err()
+}
+
+// date prints a row's date above it, unless the row before has the same.
+func (l *Listing[R]) date(t time.Time) {
+	if day := t.UTC().Truncate(24 * time.Hour); words.Expressible(t) && !day.Equal(l.day) {
+		l.day = day
+		l.table.Aside(func() { l.printer.Paragraph(0, terminal.Faint, day.Format(time.DateOnly)) })
+	}
 }
 
 // Flush passes on the rows so far.

@@ -49,6 +49,9 @@ func judgeTotals(a *record.Audit) (Grade, string) {
 	if damaged := CountFiles(a, func(f *record.File) bool { return f.Status == record.FileDamaged }); damaged > 0 {
 		caveats = append(caveats, spell.Count(damaged, "file")+" could be read only in part")
 	}
+	if closed := CountFiles(a, func(f *record.File) bool { return f.MayHoldCaptures }); closed > 0 {
+		caveats = append(caveats, spell.Count(closed, "skipped file")+" may hold captures")
+	}
 	if s.Warnings > 0 && s.Errors == 0 {
 		caveats = slices.Insert(caveats, 0, "there "+words.Choose(s.Warnings == 1, "is ", "are ")+spell.Count(s.Warnings, "warning"))
 	}
@@ -65,7 +68,7 @@ func judgeTotals(a *record.Audit) (Grade, string) {
 	case read == 0 && unreadable > 0:
 		return Inconclusive, "Nothing was examined: " + caveats[0] + "."
 	case read == 0:
-		return Inconclusive, "Nothing was examined: no capture was found."
+		return Inconclusive, "Nothing was examined: no capture was found" + clause(", but ", caveats) + "."
 	case s.Frames == 0 && !filtered:
 		return Inconclusive, "Nothing was examined: there are no frames" + clause(", and ", caveats) + "."
 	case Dissected(&s.Totals) == 0 && Unseen(&s.Totals) > 0:

@@ -11,7 +11,7 @@ func ConnectionTraits(c *record.Connection) string {
 	if c.TLS {
 		tls = Choose(c.TLSVersion == "", "TLS", c.TLSVersion) + Choose(c.Decrypted, " (decrypted)", "")
 	}
-	return Join(tls, c.Compression, Choose(c.Midstream, "midstream", ""), Labelled("user", c.User),
+	return Join(Labelled("looks like", c.LooksLike), tls, c.Compression, Choose(c.Midstream, "midstream", ""), Labelled("user", c.User),
 		Labelled("database", c.Database), Labelled("version", c.ServerVersion))
 }
 
