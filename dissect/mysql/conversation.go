@@ -24,6 +24,8 @@ type conversation struct {
 	requests   requests
 
 	client, server direction
+	// joinedAtGreeting is set if the capture has the greeting, but not the TCP handshake.
+	joinedAtGreeting bool
 }
 
 func newConversation(config *dissect.Config) *conversation {

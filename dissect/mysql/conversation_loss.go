@@ -49,6 +49,15 @@ func (c *conversation) loseLogin() {
 	}
 }
 
+// noteUnseenLogin is for a server that goes on from its greeting unasked. A client
+// need not wait for the greeting, so its login may have come before the capture began.
+func (c *conversation) noteUnseenLogin() {
+	if c.joinedAtGreeting && c.login.phase == connecting && c.client.Offset == 0 {
+		c.client.lose(dissect.NoBoundary, dissect.UnknownLength)
+		c.requests.answered = true
+	}
+}
+
 // passedOver implements [listener].
 func (c *conversation) passedOver(from dissect.Side) {
 	switch r := c.requests.current(); {
@@ -80,7 +89,7 @@ func (c *conversation) resumesLogin(from dissect.Side, window []byte) bool {
 		l.awaitsGreeting, c.reply.stage, q.backlog = true, idle, 0
 		if client.Offset == 0 || c.judge.Number(dissect.Client) == 0 && q.owed == 0 && !client.outer.Holds() && !c.server.blind {
 			c.startAtGreeting()
-			client.outer = nil
+			client.outer, c.joinedAtGreeting = nil, true
 		}
 		return true
 	case from == dissect.Client && boundary.OpensLogin(window):

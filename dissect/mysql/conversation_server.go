@@ -57,6 +57,7 @@ func (c *conversation) noteLatency(m *framing.Message) {
 // beginReply reports whether the message opens a reply, and finds its request.
 func (c *conversation) beginReply(m *framing.Message) bool {
 	h, q := &c.server.headers, &c.requests
+	c.noteUnseenLogin()
 	if c.reply.stage == unplaced && !q.opensReply(m.FirstID, h.restarted || h.unproven) {
 		c.loseLogin()
 		return false

@@ -110,6 +110,25 @@ func TestPairingRecovers(t *testing.T) {
 	}
 }
 
+func TestSilenceThatProvesNothing(t *testing.T) {
+	for name, s := range map[string]*script{
+		"gaps fill it":       connect(0).window(2, 2).wait(time.Minute).ask(3).lose().answer(3).lose().ask(4).lose().ask(5).answer(4).answer(5),
+		"a slow query lasts": connect(0).window(2, 2).ask(3).lose().ask(4).ask(5).answer(3).wait(time.Minute).ask(6).answer(4).answer(5).answer(6),
+	} {
+		if n := paired(t, s); n != 2 {
+			t.Errorf("%s: %d are paired, want the first 2", name, n)
+		}
+	}
+}
+
+func TestLateStartBehindALoginThatDidNotWait(t *testing.T) {
+	s := &script{caps: baseCaps, late: true}
+	s.send(server, greetingPayload(s.caps)).raw(server, packet(2, ok(0, 0))).ask(1).answer(1)
+	if n := paired(t, s); n != 1 {
+		t.Errorf("%d are paired, want 1", n)
+	}
+}
+
 func TestConstantWindowIsNotTakenForWaiting(t *testing.T) {
 	for depth := 2; depth < 5; depth++ {
 		whole := connect(0).window(100, depth)

@@ -89,10 +89,10 @@ func (q *requests) resumePairing(at time.Time) {
 	switch {
 	case !q.answered:
 		q.pipelined = q.pipelined || q.owed > 0 && !q.lostClose
-	case between && !q.lastHeard.IsZero() && at.Sub(q.lastHeard) >= quietSpell:
-		q.owed, q.surelyOwed = 0, 0
+	case silence >= quietSpell && q.surelyOwed == 0:
+		q.owed = 0
 		q.confirm()
-	case !q.pipelined, q.owed == 0, between && q.surelyOwed == 0 && (!q.refills || silence >= shortestRest):
+	case !q.pipelined, q.owed == 0, silence >= quietSpell, between && q.surelyOwed == 0 && (!q.refills || silence >= shortestRest):
 		q.backlog, q.owed, q.surelyOwed = q.backlog+q.owed, 0, 0
 		q.weighTrial(silence)
 	}
