@@ -47,9 +47,10 @@ var layers = []struct{ packages, mayImport string }{
 
 	// Dissectors.
 	{"dissect/zbxd", "dissect/internal/*"},
-	{"dissect/mysql", "dissect/mysql/internal/* dissect/internal/*"},
+	{"dissect/mysql", "dissect/mysql/internal/* dissect/internal/* internal/sqltext"},
 	{"dissect/mysql/internal/blame", "dissect/mysql/internal/boundary dissect/mysql/internal/framing dissect/mysql/internal/proto dissect/internal/*"},
-	{"dissect/mysql/internal/describe", "dissect/mysql/internal/binlog dissect/mysql/internal/proto dissect/internal/wire internal/sqltext"},
+	{"dissect/mysql/internal/describe", "dissect/mysql/internal/binlog dissect/mysql/internal/charset dissect/mysql/internal/proto dissect/internal/wire internal/sqltext"},
+	{"dissect/mysql/internal/charset", "internal/sqltext"},
 	{"dissect/mysql/internal/boundary", "dissect/mysql/internal/binlog dissect/mysql/internal/framing dissect/mysql/internal/proto dissect/internal/*"},
 	{"dissect/mysql/internal/binlog", "dissect/mysql/internal/proto dissect/internal/wire"},
 	{"dissect/mysql/internal/framing", "dissect/internal/*"},

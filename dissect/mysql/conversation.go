@@ -107,6 +107,9 @@ func (c *conversation) message(d *direction, m *framing.Message) {
 	} else {
 		kind = c.serverMessage(m)
 	}
+	if c.listing.wantsText {
+		c.listing.follow(m, kind, c.judge.Number(d.From), &c.login, c.requests.pending() == 0)
+	}
 	detail := d.inspection.take()
 	if c.config.OnMessage != nil {
 		record := dissect.Message{Number: c.judge.Number(d.From), From: d.From, Compressed: d.Compressed, Detail: detail}

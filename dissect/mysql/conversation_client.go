@@ -79,7 +79,7 @@ func (c *conversation) command(m *framing.Message) request {
 	case proto.ComStmtExecute, proto.ComStmtBulkExecute, proto.ComStmtLongData, proto.ComStmtClose, proto.ComStmtReset, proto.ComStmtFetch:
 		c.statements.use(&r, m)
 	case proto.ComInitDB:
-		r.asksFor(&identity{database: wire.Cut(m.Head[1:], describe.MaxName)})
+		r.asksFor(&identity{database: wire.Cut(c.listing.text.charsets.Client.Decode(m.Head[1:]), describe.MaxName)})
 	case proto.ComChangeUser:
 		r.asksFor(c.login.authenticate(m, proto.ParseChangeUser(m.Head, c.login.caps())))
 		c.statements.clear()

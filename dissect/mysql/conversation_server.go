@@ -140,7 +140,7 @@ func (c *conversation) errPacket(m *framing.Message) proto.Kind {
 	if r.paired {
 		failed = c.requests.oldest()
 	}
-	text := c.listing.errorText(e.Text, failed != nil && failed.secret)
+	text := c.listing.errorText(e.Text, failed)
 	switch {
 	case r.stage != opening:
 	case e.Code == proto.ErrPacketTooLarge:

@@ -9,6 +9,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/internal/inflate"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/charset"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
@@ -121,7 +122,8 @@ func (l *login) authenticate(m *framing.Message, response proto.Login) *identity
 	if l.plugin != "caching_sha2_password" { // which opens with a scramble
 		l.checkPassword(m.At, m.Head[response.Auth.Start:response.Auth.End])
 	}
-	return &identity{wire.Cut(response.User, describe.MaxName), wire.Cut(response.Database, describe.MaxName)}
+	set := charset.OfCollation(response.Charset)
+	return &identity{wire.Cut(set.Decode(response.User), describe.MaxName), wire.Cut(set.Decode(response.Database), describe.MaxName)}
 }
 
 // checkPassword warns if authentication data is a password in the clear. It is

@@ -3,8 +3,6 @@ package mysql
 import (
 	"fmt"
 
-	"github.com/pcapframes/pcapframes/dissect/internal/wire"
-	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/spell"
@@ -46,11 +44,11 @@ func (r *reply) readDefinition(m *framing.Message) bool {
 		d, ok = proto.ParseColumn(m.Head, false)
 	}
 	r.left--
-	if t := d.ValueType(); ok && t.Known() && len(r.result.Types) < proto.MaxColumns {
+	if t := r.statements.listing.columnType(&d); ok && t.Known() && len(r.result.Types) < proto.MaxColumns {
 		r.result.Types = append(r.result.Types, t)
 	}
 	if r.inspect > r.judge.Messages() && len(r.result.Names) < proto.MaxColumns {
-		r.result.Names = append(r.result.Names, wire.Cut(d.Name, describe.MaxName))
+		r.result.Names = append(r.result.Names, r.statements.listing.ColumnName(d.Name, r.statements.listing.text.charsets.Results))
 	}
 	return ok || !m.InHand() && !isEnd(m)
 }

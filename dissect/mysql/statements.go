@@ -6,6 +6,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/spell"
 )
@@ -22,11 +23,9 @@ const (
 
 // statement is a prepared statement.
 type statement struct {
-	text string // masked and cut; kept only if records are wanted
-	// secret is set if the text holds a password, and bindsSecret if a parameter does.
-	secret, bindsSecret bool
-	id                  uint32
-	prepared, closed    bool
+	sql              describe.SQL // kept only if records are wanted
+	id               uint32
+	prepared, closed bool
 	proto.Binding
 	columns []proto.ValueType // which the server may leave out of a result
 	cost    int64

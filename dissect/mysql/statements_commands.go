@@ -28,10 +28,10 @@ func (t *statements) readText(r *request, m *framing.Message) {
 	if !t.listing.wantsText {
 		return
 	}
-	sql := t.listing.SQL(q.SQL)
-	t.listing.shown.Text, r.secret = sql.Text, sql.HoldsSecret
+	sql := t.listing.sql(r, q.SQL, t.judge.Whole)
+	r.secret = sql.HoldsSecret
 	if st := r.statement; st != nil {
-		st.text, st.secret, st.bindsSecret = sql.Text, sql.HoldsSecret, sql.BindsSecret
+		st.sql = sql
 	}
 	if r.record != nil {
 		r.record.Query = sql.Text
@@ -55,11 +55,11 @@ func (t *statements) use(r *request, m *framing.Message) {
 		}
 		return
 	}
-	r.statement, r.secret = st, st.secret || st.bindsSecret
+	r.statement, r.secret = st, st.sql.HoldsSecret || st.sql.BindsSecret != 0
 	shown := &t.listing.shown
-	shown.Text, shown.Prepared, shown.BindsSecret = st.text, true, st.bindsSecret
+	shown.Text, shown.Prepared, shown.BindsSecret = st.sql.Text, true, st.sql.BindsSecret
 	if r.record != nil {
-		r.record.Query = st.text
+		r.record.Query = st.sql.Text
 	}
 	switch r.Command.Code {
 	case proto.ComStmtClose:
@@ -105,7 +105,7 @@ func (t *statements) bind(r *request, body []byte, inHand bool) {
 		}
 	}
 	if t.listing.wantsText {
-		t.listing.shown.Parameters = t.listing.ParameterFields(e.Parameters, st.bindsSecret)
+		t.listing.shown.Parameters = t.listing.ParameterFields(e.Parameters, st.sql.BindsSecret, t.listing.text.charsets.Client)
 		recordParameters(r, t.listing.shown.Parameters, e.Rows)
 	}
 }

@@ -1,5 +1,5 @@
 // Package sqltext reads the text of SQL statements, as far as it takes to reduce
-// one to its shape and to find the passwords in it.
+// one to its shape, to find the passwords in it, and to see what it sets.
 package sqltext
 
 import "strings"
@@ -15,7 +15,7 @@ type tokenKind uint8
 const (
 	end     tokenKind = iota
 	word              // a keyword, a bare identifier or a variable
-	quoted            // an identifier in backticks
+	quoted            // an identifier in backticks, or in double quotes under ANSI_QUOTES
 	literal           // a string, a number or a placeholder
 	symbol            // an operator or punctuation
 )
@@ -25,22 +25,14 @@ func (t token) is(text string) bool {
 	return len(t.text) == len(text) && strings.EqualFold(t.text, text)
 }
 
-// A mode is the rules by which text is split. The zero mode is that of a server
-// in its default sql_mode.
-type mode struct {
-	// excerpt is for text that begins anywhere, perhaps inside a string or a
-	// comment. Its strings may have their quotes doubled or escaped, and nothing
-	// is known to be a line comment, a quoted name, a number or an operator.
-	excerpt bool
-}
-
 // lexer splits SQL into tokens. Unlike a parser library it takes anything: every
 // dialect, invalid statements, and text that stops at any byte. A copy of it
 // looks ahead.
 type lexer struct {
-	mode
+	Mode
 	rest       string
 	cut        bool // the statement goes on after rest
+	open       bool // rest ended inside quotes
 	executable bool // inside /*! */
 	afterName  bool // a dot here qualifies a name, and starts no fraction
 	afterDot   bool // digits here start a name
@@ -55,7 +47,7 @@ func (l *lexer) next() token {
 	}
 	kind, n := l.scan()
 	if n > len(l.rest) { // an open quote: the sender or the capture stopped short
-		n, l.cut = len(l.rest), true
+		n, l.cut, l.open = len(l.rest), true, true
 	}
 	t := token{kind, l.rest[:n]}
 	l.rest = l.rest[n:]
@@ -79,31 +71,20 @@ func (l *lexer) accept(text string) bool {
 	return true
 }
 
-// acceptByte consumes c if it comes at once, with no blank before it.
-func (l *lexer) acceptByte(c byte) bool {
-	if l.rest == "" || l.rest[0] != c {
-		return false
-	}
-	l.rest = l.rest[1:]
-	return true
-}
-
 // skipBlanks skips white space and comments, and reports whether there were
 // any. Of a comment that the server executes it skips only the brackets.
 func (l *lexer) skipBlanks() bool {
 	s := l.rest
 	for s != "" {
-		if c := s[0]; c == ' ' || '\t' <= c && c <= '\r' || l.excerpt && c < ' ' {
+		if c := s[0]; c <= ' ' {
 			s = s[1:]
 		} else if c > '/' {
 			break
-		} else if strings.HasPrefix(s, "/*") && !l.opensExecutable(s) {
+		} else if strings.HasPrefix(s, "/*") && !opensExecutable(s) {
 			_, s, _ = strings.Cut(s[2:], "*/")
-		} else if l.excerpt {
-			break
 		} else if c == '#' || strings.HasPrefix(s, "--") && (len(s) == 2 || s[2] <= ' ') {
 			_, s, _ = strings.Cut(s, "\n")
-		} else if l.opensExecutable(s) {
+		} else if opensExecutable(s) {
 			_, s, _ = strings.Cut(s, "!")
 			if version := span(s, 0, isDigit); version >= 5 || version == len(s) {
 				s = s[version:]
@@ -121,24 +102,19 @@ func (l *lexer) skipBlanks() bool {
 }
 
 // opensExecutable reports whether s opens a comment that the server executes.
-func (m mode) opensExecutable(s string) bool {
-	return strings.HasPrefix(s, "/*!") || !m.excerpt && strings.HasPrefix(s, "/*M!")
+func opensExecutable(s string) bool {
+	return strings.HasPrefix(s, "/*!") || strings.HasPrefix(s, "/*M!")
 }
 
 // scan returns the kind and length of the token that rest begins with.
 func (l *lexer) scan() (tokenKind, int) {
 	s := l.rest
 	switch c := s[0]; {
-	case c == '\'' || c == '"' || c == '\\' && l.excerpt:
+	case c == '\'' || c == '"' && !l.ANSIQuotes:
 		return literal, l.quotedLength(s)
 	case c == '?':
 		return literal, 1
-	case l.excerpt:
-		if n := span(s, 0, isPlainWordByte); n > 0 {
-			return word, n
-		}
-		return symbol, 1
-	case c == '`':
+	case c == '`' || c == '"':
 		return quoted, l.quotedLength(s)
 	case c == '@':
 		return word, span(s, span(s, 0, func(c byte) bool { return c == '@' }), isWordByte)

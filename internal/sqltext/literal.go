@@ -4,33 +4,51 @@ import "strings"
 
 // quotedLength measures the string or identifier that s opens with a quote.
 // One that does not close is longer than s.
-func (m mode) quotedLength(s string) int {
-	quote := m.openingQuote(s)
-	for i := len(quote); i < len(s); i++ {
+func (m Mode) quotedLength(s string) int {
+	quote, escapes := s[0], m.escapesIn(s[0])
+	for i := 1; i < len(s); i++ {
 		switch {
-		case s[i] == quote[0] && strings.HasPrefix(s[i:], quote):
-			if i += len(quote); len(quote) > 1 || i == len(s) || s[i] != quote[0] {
+		case s[i] == quote:
+			if i++; i == len(s) || s[i] != quote {
 				return i
 			}
-		case s[i] == '\\' && quote[0] != '`':
+		case s[i] == '\\' && escapes:
 			i++
 		}
 	}
 	return len(s) + 1
 }
 
-// openingQuote returns the quote that s opens with. That of a string inside
-// another string is two bytes long, because it is escaped or doubled.
-func (m mode) openingQuote(s string) string {
-	if m.excerpt && len(s) > 2 && (s[0] == '\\' || s[0] == s[1] && s[2] != s[0] && !isDelimiter(s[2])) {
-		return s[:2]
+// escapesIn reports whether a backslash escapes between such quotes. In a name it never does.
+func (m Mode) escapesIn(quote byte) bool {
+	return !m.NoBackslashEscapes && (quote == '\'' || quote == '"' && !m.ANSIQuotes)
+}
+
+// unquote returns the value of a string, and for each of its bytes and its end
+// the offset in s.
+func (m Mode) unquote(s string) (value []byte, offsets []int) {
+	i := strings.IndexAny(s, `'"`)
+	if i < 0 {
+		return nil, nil
 	}
-	return s[:1]
+	quote := s[i]
+	for i++; i < len(s) && (s[i] != quote || i+1 < len(s)); i++ {
+		offsets = append(offsets, i)
+		c := s[i]
+		if i+1 < len(s) && (c == quote || c == '\\' && m.escapesIn(quote)) {
+			i++
+			if c = s[i]; strings.IndexByte("nrt", c) >= 0 {
+				c = '\n' // white space, and the end of a comment
+			}
+		}
+		value = append(value, c)
+	}
+	return value, append(offsets, i)
 }
 
 // prefixedLength measures a literal such as x'ff', b'1', N'a', _utf8mb4'a' or
 // _binary 0xff, whose prefix is s[:n]. It is 0 if s opens with none.
-func (m mode) prefixedLength(s string, n int) int {
+func (m Mode) prefixedLength(s string, n int) int {
 	if n == 1 && strings.IndexByte("xXbBnN", s[0]) >= 0 && strings.HasPrefix(s[1:], "'") {
 		return 1 + m.quotedLength(s[1:])
 	}

@@ -2,7 +2,7 @@ package sqltext
 
 import "testing"
 
-func masked(text string, found Secrets) string { return string(found.Replace([]byte(text), "'***'")) }
+func masked(text string, found Secrets) string { return string(found.Replace([]byte(text), "***")) }
 
 func TestFindSecrets(t *testing.T) {
 	tests := []struct{ sql, want string }{
@@ -12,7 +12,7 @@ func TestFindSecrets(t *testing.T) {
 		{`CREATE USER a IDENTIFIED VIA ed25519 USING PASSWORD('x')`, `CREATE USER a IDENTIFIED VIA ed25519 USING PASSWORD('***')`},
 		{`GRANT ALL ON *.* TO a IDENTIFIED BY PASSWORD '*AB'`, `GRANT ALL ON *.* TO a IDENTIFIED BY PASSWORD '***'`},
 		{`CREATE USER a IDENTIFIED BY unquoted-x`, `CREATE USER a IDENTIFIED BY '***'`},
-		{`CREATE USER a IDENTIFIED BY _utf8'x`, `CREATE USER a IDENTIFIED BY _utf8'***'`},
+		{`CREATE USER a IDENTIFIED BY _utf8'x`, `CREATE USER a IDENTIFIED BY '***'`},
 		{`PREPARE s FROM 'CREATE USER a IDENTIFIED BY ''x y'''`, `PREPARE s FROM 'CREATE USER a IDENTIFIED BY '***''`},
 		{`PREPARE s FROM 'CREATE USER a IDENTIFIED BY \'x y\''`, `PREPARE s FROM 'CREATE USER a IDENTIFIED BY '***''`},
 		{`SET PASSWORD FOR 'a'@'h' = OLD_PASSWORD('x')`, `SET PASSWORD FOR 'a'@'h' = OLD_PASSWORD('***')`},
@@ -27,7 +27,7 @@ func TestFindSecrets(t *testing.T) {
 		if test.want == "" {
 			test.want = test.sql
 		}
-		if got := masked(test.sql, FindSecrets([]byte(test.sql))); got != test.want {
+		if got := masked(test.sql, FindSecrets([]byte(test.sql), Mode{})); got != test.want {
 			t.Errorf("got  %s\nwant %s", got, test.want)
 		}
 	}
@@ -40,7 +40,7 @@ func TestPlaceholderForPassword(t *testing.T) {
 		"SELECT password FROM t WHERE id = ?":              false,
 		"UPDATE t SET password = other WHERE id = ? OR ? ": false,
 	} {
-		if got := FindSecrets([]byte(sql)).Placeholder; got != want {
+		if got := FindSecrets([]byte(sql), Mode{}).Placeholders != 0; got != want {
 			t.Errorf("%s: got %v, want %v", sql, got, want)
 		}
 	}

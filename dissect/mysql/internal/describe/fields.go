@@ -13,6 +13,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/binlog"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/spell"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
 )
 
 // tree builds the fields of the one message that is taken apart.
@@ -131,13 +132,17 @@ func (t *tree) greeting() {
 
 func (t *tree) login(l proto.Login) {
 	t.number("character set", uint64(l.Charset))
-	t.text("user", l.User)
+	t.text("user", t.m.Charsets.Client.Decode(l.User))
 	t.secret("authentication data", l.Auth)
-	t.text("database", l.Database)
+	t.text("database", t.m.Charsets.Client.Decode(l.Database))
 	t.text("plugin", l.Plugin)
 	var attributes []dissect.Field
 	for c := wire.NewCursor(l.Attributes); c.Len() > 0; {
-		attributes = append(attributes, dissect.Field{Name: wire.Cut(proto.ReadLenencBytes(&c), MaxName), Value: wire.Cut(proto.ReadLenencBytes(&c), t.m.MaxText)})
+		name, value := proto.ReadLenencBytes(&c), t.m.plain(proto.ReadLenencBytes(&c), t.m.Charsets.Client)
+		if sqltext.IsSecretName(name) && !t.m.ShowSecrets {
+			value = []byte(wire.Mask)
+		}
+		attributes = append(attributes, dissect.Field{Name: wire.Cut(name, MaxName), Value: wire.Cut(value, t.m.MaxText)})
 	}
 	if attributes != nil {
 		t.add("connection attributes", "", attributes...)
@@ -150,10 +155,7 @@ func (t *tree) command() {
 	switch code {
 	case proto.ComQuery, proto.ComStmtPrepare:
 		if q := proto.ParseQuery(t.body, t.m.Attributes); q.HasAttributes {
-			var attributes []dissect.Field
-			for _, p := range q.Attributes {
-				attributes = append(attributes, dissect.Field{Name: wire.Cut(p.Name, MaxName), Value: parameterLiteral(&p, t.m.MaxText)})
-			}
+			attributes := t.m.ParameterFields(q.Attributes, 0, t.m.Charsets.Client)
 			t.add("query attributes", strconv.Itoa(len(attributes)), attributes...)
 		}
 		t.add("SQL", t.m.Text)
@@ -210,15 +212,15 @@ func (t *tree) ok(length int) {
 	}
 	t.flags("status", uint64(p.Status), statusNames)
 	t.number("warnings", uint64(p.Warnings))
-	t.text("info", p.Info)
+	t.text("info", []byte(t.m.info(p.Info)))
 }
 
 func (t *tree) column() {
 	d, _ := proto.ParseColumn(t.body, t.m.protocol41())
-	t.text("schema", d.Schema)
-	t.text("table", d.Table)
-	t.text("name", d.Name)
-	t.text("original name", d.OriginalName)
+	t.text("schema", t.m.Charsets.Results.Decode(d.Schema))
+	t.text("table", t.m.Charsets.Results.Decode(d.Table))
+	t.text("name", t.m.plain(d.Name, t.m.Charsets.Results))
+	t.text("original name", t.m.plain(d.OriginalName, t.m.Charsets.Results))
 	t.number("character set", uint64(d.Charset))
 	t.number("length", d.Length)
 	t.add("type", d.ValueType().String())

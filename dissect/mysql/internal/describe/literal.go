@@ -33,7 +33,7 @@ func literal(value []byte, t proto.ValueType, limit int) string {
 		if t.Code == proto.TypeDate {
 			return "'" + date + "'"
 		}
-		return "'" + date + " " + clock(&c, 0) + "'"
+		return "'" + date + " " + clock(&c, 0) + zone(&c) + "'"
 	case t.Code == proto.TypeTime:
 		sign := strings.Repeat("-", int(c.Byte()&1))
 		return "'" + sign + clock(&c, 24*c.Uint(4)) + "'"
@@ -43,12 +43,16 @@ func literal(value []byte, t proto.ValueType, limit int) string {
 	return quote(value, limit)
 }
 
-// parameterLiteral spells a parameter as SQL.
-func parameterLiteral(p *proto.Parameter, limit int) string {
-	if p.Instead != "" {
-		return p.Instead
+// zone spells the offset from UTC that a parameter may end with, in signed minutes.
+func zone(c *wire.Cursor) string {
+	if c.Len() < 2 {
+		return ""
 	}
-	return literal(p.Value, p.ValueType, limit)
+	sign, minutes := '+', int(int16(c.Uint(2)))
+	if minutes < 0 {
+		sign, minutes = '-', -minutes
+	}
+	return fmt.Sprintf("%c%02d:%02d", sign, minutes/60, minutes%60)
 }
 
 func clock(c *wire.Cursor, hours uint64) string {

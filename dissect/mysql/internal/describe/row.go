@@ -1,12 +1,16 @@
 package describe
 
 import (
+	"bytes"
+	"iter"
 	"strings"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/charset"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/spell"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
 )
 
 func (m *Message) summarizeRow() string {
@@ -28,44 +32,100 @@ func joinValues(fields []dissect.Field) string {
 	return b.String()
 }
 
+// A cell is one value of a row.
+type cell struct {
+	proto.ValueType
+	value []byte
+	null  bool
+	typed bool
+}
+
+func (c *cell) set() charset.Set { return charset.Set(c.Charset) }
+
+// ColumnType returns a column's type with what it takes to show its values.
+func ColumnType(d *proto.ColumnDefinition) proto.ValueType {
+	t := d.ValueType()
+	if t.IsString() {
+		t.Charset = uint8(charset.OfCollation(d.Charset))
+		t.Secret = sqltext.IsSecretName(d.Name) || sqltext.IsSecretName(d.OriginalName)
+	}
+	return t
+}
+
+func (m *Message) binaryRow() bool {
+	r := m.Result
+	return r.Binary || r.Doubtful && bytes.HasPrefix(m.Head, []byte{proto.OKMarker}) && !proto.TextRowFits(m.Head, r.Width)
+}
+
+// readableRow reports whether the row can be split into its values.
+func (m *Message) readableRow() bool {
+	return !m.binaryRow() || m.Result.Width > 0 && uint64(len(m.Result.Types)) == m.Result.Width
+}
+
+// cells yields the values of a readable row, as parts of head.
+func (m *Message) cells(head []byte) iter.Seq[cell] {
+	return func(yield func(cell) bool) {
+		r, binary, row := m.Result, m.binaryRow(), wire.NewCursor(head)
+		var nulls []byte
+		if binary {
+			row.Byte()
+			nulls = row.Bytes(uint64(proto.RowBitmapLength(len(r.Types))))
+		}
+		secretVariable := false // as SHOW VARIABLES lists it: a name and a value
+		for i := 0; uint64(i) < r.Width && row.OK(); i++ {
+			var c cell
+			if c.typed = i < len(r.Types); c.typed {
+				c.ValueType = r.Types[i]
+			}
+			switch {
+			case binary && proto.IsNull(nulls, i+proto.RowBitmapOffset):
+				c.null = true
+			case binary:
+				c.value = proto.ReadValue(&row, c.ValueType)
+			case proto.PeekIs(row, proto.NullMarker):
+				row.Byte()
+				c.null = true
+			default:
+				c.value = proto.ReadClipped(&row, proto.ReadLenenc(&row))
+			}
+			c.Secret = c.Secret || secretVariable && c.IsString()
+			secretVariable = r.Width == 2 && bytes.IndexByte(c.value, '_') >= 0 && sqltext.IsSecretName(c.value)
+			if !yield(c) {
+				return
+			}
+		}
+	}
+}
+
 // rowValues spells a row's values until they exceed budget bytes. It returns
 // nil if their types are not known.
 func (m *Message) rowValues(budget int) (values []dissect.Field) {
-	r := m.Result
-	binary := r.Binary || r.Doubtful && m.Head[0] == proto.OKMarker && !proto.TextRowFits(m.Head, r.Width)
-	if binary && (r.Width == 0 || uint64(len(r.Types)) != r.Width) {
+	if !m.readableRow() {
 		return nil
 	}
-	row := wire.NewCursor(m.Head)
-	var nulls []byte
-	if binary {
-		row.Byte()
-		nulls = row.Bytes(uint64(proto.RowBitmapLength(len(r.Types))))
-	}
-	for i := 0; uint64(i) < r.Width && row.OK() && budget > 0; i++ {
-		value := "NULL"
-		switch {
-		case binary && proto.IsNull(nulls, i+proto.RowBitmapOffset):
-		case binary && r.Types[i].IsString():
-			value = m.quoteValue(proto.ReadValue(&row, r.Types[i]))
-		case binary:
-			value = literal(proto.ReadValue(&row, r.Types[i]), r.Types[i], m.MaxText)
-		case proto.PeekIs(row, proto.NullMarker):
-			row.Byte()
-		case i < len(r.Types) && r.Types[i].IsNumber():
-			value = wire.Cut(proto.ReadClipped(&row, proto.ReadLenenc(&row)), m.MaxText)
-		default:
-			value = m.quoteValue(proto.ReadClipped(&row, proto.ReadLenenc(&row)))
+	binary := m.binaryRow()
+	for c := range m.cells(m.Head) {
+		value := m.spellCell(&c, binary)
+		if values, budget = append(values, dissect.Field{Value: value}), budget-len(value); budget <= 0 {
+			break
 		}
-		values, budget = append(values, dissect.Field{Value: value}), budget-len(value)
 	}
 	return values
 }
 
-// quoteValue masks a value too: SHOW CREATE USER and process lists return statements.
-func (m *Message) quoteValue(value []byte) string {
-	if found := m.findSecrets(value); len(found.Literals) > 0 {
-		value = []byte(m.mask(value, found))
+func (m *Message) spellCell(c *cell, binary bool) string {
+	switch {
+	case c.null:
+		return "NULL"
+	case c.Secret && !m.ShowSecrets:
+		return maskedLiteral
+	case binary && !c.IsString():
+		return literal(c.value, c.ValueType, m.MaxText)
+	case c.typed && c.IsNumber():
+		return wire.Cut(c.value, m.MaxText)
+	case m.ListsWarnings:
+		return quote([]byte(m.ErrorText(c.value, true, c.set())), m.MaxText)
 	}
-	return quote(value, m.MaxText)
+	// SHOW CREATE USER and process lists return statements.
+	return quote(m.plain(c.value, c.set()), m.MaxText)
 }

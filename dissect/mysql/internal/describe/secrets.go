@@ -2,10 +2,11 @@ package describe
 
 import (
 	"bytes"
+	"unicode/utf8"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
-	"github.com/pcapframes/pcapframes/dissect/mysql/internal/binlog"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/charset"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
 )
@@ -15,91 +16,74 @@ const maskedLiteral = "'" + wire.Mask + "'"
 // SQL is a statement as it may be shown.
 type SQL struct {
 	Text string
-	// HoldsSecret is set if a password was masked, and BindsSecret if a ? stands where one would.
-	HoldsSecret, BindsSecret bool
+	// HoldsSecret is set if a password was masked.
+	HoldsSecret bool
+	// BindsSecret is the parameters that stand where one would.
+	BindsSecret sqltext.Placeholders
 }
 
-// SQL masks and cuts a statement.
-func (o Options) SQL(text []byte) SQL {
-	found := o.findSecrets(text)
-	return SQL{Text: o.mask(text, found), HoldsSecret: len(found.Literals) > 0, BindsSecret: found.Placeholder}
-}
-
-// ErrorText masks and cuts an ERR's message. quotesSecret is as in [Context].
-func (o Options) ErrorText(text []byte, quotesSecret bool) string {
-	if o.ShowSecrets {
-		return wire.Cut(text, o.MaxText)
+// SQL masks, decodes and cuts a statement.
+func (o Options) SQL(text []byte, mode sqltext.Mode, set charset.Set) SQL {
+	var found sqltext.Secrets
+	if !o.ShowSecrets {
+		found = sqltext.FindSecrets(text, mode)
 	}
-	return o.mask(text, sqltext.FindErrorSecrets(text, quotesSecret))
+	return SQL{Text: o.spell(found.Replace(text, wire.Mask), set), HoldsSecret: len(found.Literals) > 0, BindsSecret: found.Placeholders}
 }
 
-// ParameterFields spells an execute's values. secret says that one of them is a password.
-func (o Options) ParameterFields(parameters []proto.Parameter, secret bool) []dissect.Field {
+// ErrorText masks, decodes and cuts an ERR's message. quotesSecret is as in [Context].
+func (o Options) ErrorText(text []byte, quotesSecret bool, set charset.Set) string {
+	if !o.ShowSecrets {
+		text = sqltext.FindErrorSecrets(text, quotesSecret).Replace(text, wire.Mask)
+	}
+	if set.Wide() {
+		set = 0 // the server cannot put such text into an ERR
+	}
+	return o.spell(text, set)
+}
+
+// spell decodes and cuts text. Masking comes first, since a cut can hide the keyword of a secret.
+func (o Options) spell(text []byte, set charset.Set) string {
+	if set != 0 && len(text)/utf8.UTFMax > o.MaxText+1 {
+		text = text[:(o.MaxText+1)*utf8.UTFMax]
+	}
+	return wire.Cut(set.Decode(text), o.MaxText)
+}
+
+// plain decodes a value or a name, and masks what it quotes of a statement.
+func (o Options) plain(text []byte, set charset.Set) []byte {
+	if text = set.Decode(text); o.ShowSecrets {
+		return text
+	}
+	return sqltext.FindQuotedSecrets(text).Replace(text, wire.Mask)
+}
+
+// ColumnName masks, decodes and cuts a column's name, which may be the text of an expression.
+func (o Options) ColumnName(name []byte, set charset.Set) string {
+	return wire.Cut(o.plain(name, set), MaxName)
+}
+
+// ParameterFields spells an execute's values, or a query's attributes.
+func (o Options) ParameterFields(parameters []proto.Parameter, secret sqltext.Placeholders, set charset.Set) []dissect.Field {
 	fields := make([]dissect.Field, len(parameters))
 	for i := range parameters {
-		p := &parameters[i]
-		fields[i] = dissect.Field{Name: wire.Cut(p.Name, MaxName), Value: maskedLiteral}
-		if !secret {
-			fields[i].Value = parameterLiteral(p, o.MaxText)
+		p, f := &parameters[i], &fields[i]
+		switch f.Name = wire.Cut(set.Decode(p.Name), MaxName); {
+		case secret.Has(i), !o.ShowSecrets && sqltext.IsSecretName(p.Name):
+			f.Value = maskedLiteral
+		case p.Instead != "":
+			f.Value = p.Instead
+		case p.IsBlob():
+			f.Value = quote(o.plain(p.Value, 0), o.MaxText)
+		case p.IsString():
+			f.Value = quote(o.plain(p.Value, set), o.MaxText)
+		default:
+			f.Value = literal(p.Value, p.ValueType, o.MaxText)
 		}
 	}
 	return fields
 }
 
-func (o Options) findSecrets(text []byte) sqltext.Secrets {
-	if o.ShowSecrets {
-		return sqltext.Secrets{}
-	}
-	return sqltext.FindSecrets(text)
-}
-
-func (o Options) mask(text []byte, found sqltext.Secrets) string {
-	return wire.Cut(found.Replace(text, maskedLiteral), o.MaxText)
-}
-
-// MaskedHead returns a copy of the head with its secrets starred out.
-func (m *Message) MaskedHead() []byte {
-	head := bytes.Clone(m.Head)
-	if m.ShowSecrets {
-		return head
-	}
-	for _, e := range m.secrets() {
-		for i := e.Start; i < min(e.End, len(head)); i++ {
-			head[i] = '*'
-		}
-	}
-	return head
-}
-
-func (m *Message) secrets() []proto.Extent {
-	body, client := m.Head, m.From == dissect.Client
-	switch k := m.Kind; {
-	case k == proto.KindGreeting:
-		g, _ := proto.ParseGreeting(body)
-		return g.Scramble[:]
-	case k == proto.KindLogin:
-		l, _ := proto.ParseLogin(body, m.Length, m.Offered)
-		return []proto.Extent{l.Auth}
-	case k == proto.KindAuthSwitch:
-		return []proto.Extent{{Start: len(proto.SwitchedPlugin(body)) + 2, End: len(body)}}
-	case k == proto.KindAuthData && (client || len(body) > 2), k == proto.KindUnknown && client:
-		return []proto.Extent{{End: len(body)}}
-	case k == proto.KindErr:
-		return extents(sqltext.FindErrorSecrets(body, m.QuotesSecret))
-	case k != proto.KindCommand:
-	case body[0] == proto.ComChangeUser:
-		return []proto.Extent{proto.ParseChangeUser(body, m.Caps).Auth}
-	case body[0] == proto.ComRegisterSlave:
-		return []proto.Extent{binlog.ParseRegisterSlave(body).Password}
-	case m.BindsSecret:
-		return []proto.Extent{{Start: 5, End: len(body)}}
-	}
-	return extents(sqltext.FindSecrets(body))
-}
-
-func extents(found sqltext.Secrets) (list []proto.Extent) {
-	for _, r := range found.Literals {
-		list = append(list, proto.Extent(r))
-	}
-	return list
-}
+// isPasswordHash reports whether an OK's info is the hash of password and
+// certificate by which a MariaDB server proves itself to a client.
+func isPasswordHash(info []byte) bool { return bytes.HasPrefix(info, []byte{1}) }

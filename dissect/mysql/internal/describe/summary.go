@@ -12,6 +12,8 @@ import (
 	"github.com/pcapframes/pcapframes/internal/spell"
 )
 
+const statusLastRowSent = 0x0080
+
 // Summary returns the message in a line.
 func (m *Message) Summary() string { return wire.Cut([]byte(m.summarize()), m.MaxText) }
 
@@ -63,7 +65,7 @@ func (m *Message) summarize() string {
 		return spell.Count(m.Result.Width, "column")
 	case proto.KindColumn, proto.KindParameter:
 		d, _ := proto.ParseColumn(body, m.protocol41())
-		return string(d.Name) + " " + d.ValueType().String()
+		return string(m.plain(d.Name, m.Charsets.Results)) + " " + d.ValueType().String()
 	case proto.KindRow:
 		return m.summarizeRow()
 	case proto.KindPrepareOK:
@@ -72,7 +74,7 @@ func (m *Message) summarize() string {
 	case proto.KindText:
 		return string(body)
 	case proto.KindFileRequest:
-		return "send " + string(body[1:])
+		return "send " + string(m.plain(body[1:], m.Charsets.Client))
 	case proto.KindFileEnd:
 		return "end of the file"
 	case proto.KindBinlogEvent:
@@ -109,15 +111,15 @@ func (m *Message) summarizeArguments(body []byte) string {
 		return m.Text
 	case proto.ComInitDB, proto.ComCreateDB, proto.ComDropDB, proto.ComFieldList:
 		name, _, _ := bytes.Cut(body[1:], []byte{0})
-		return string(name)
+		return string(m.Charsets.Client.Decode(name))
 	case proto.ComChangeUser:
-		return string(proto.ParseChangeUser(body, m.Caps).User)
+		return string(m.Charsets.Client.Decode(proto.ParseChangeUser(body, m.Caps).User))
 	case proto.ComProcessKill:
 		id := wire.NewCursor(body[1:])
 		return fmt.Sprintf("connection %d", id.Uint(4))
 	case proto.ComBinlogDump, proto.ComBinlogDumpGTID:
 		r := binlog.ParseDump(body)
-		return fmt.Sprintf("from %s:%d", r.File, r.Position)
+		return fmt.Sprintf("from %s:%d, as server id %d", r.File, r.Position, r.ServerID)
 	case proto.ComStmtExecute, proto.ComStmtBulkExecute, proto.ComStmtLongData, proto.ComStmtClose, proto.ComStmtReset, proto.ComStmtFetch:
 		return m.summarizeStatementUse(body)
 	}
@@ -152,11 +154,25 @@ func (m *Message) summarizeOK() string {
 	if p.Status&proto.StatusCursorExists != 0 {
 		parts = append(parts, "cursor open")
 	}
+	if p.Status&statusLastRowSent != 0 {
+		parts = append(parts, "last row sent")
+	}
 	if p.Status&proto.StatusMoreResults != 0 {
 		parts = append(parts, "more results follow")
 	}
 	if len(p.Info) > 0 {
-		parts = append(parts, string(p.Info))
+		parts = append(parts, m.info(p.Info))
 	}
 	return strings.Join(parts, ", ")
+}
+
+// info spells the text of an OK.
+func (m *Message) info(text []byte) string {
+	switch {
+	case !isPasswordHash(text):
+		return string(m.plain(text, m.Charsets.Results))
+	case m.ShowSecrets:
+		return "the server's proof " + string(text[1:])
+	}
+	return "the server's proof " + wire.Mask
 }

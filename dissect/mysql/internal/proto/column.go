@@ -37,7 +37,7 @@ type ColumnDefinition struct {
 }
 
 func (d *ColumnDefinition) ValueType() ValueType {
-	return ValueType{d.code, d.Flags&flagUnsigned != 0}
+	return ValueType{Code: d.code, Unsigned: d.Flags&flagUnsigned != 0}
 }
 
 func ParseColumn(body []byte, protocol41 bool) (d ColumnDefinition, ok bool) {

@@ -56,7 +56,7 @@ func readParameters(list []Parameter, c *wire.Cursor, n uint64, named bool, b *B
 
 func readTypes(list []Parameter, c *wire.Cursor, n uint64, named bool) []Parameter {
 	for ; n > 0 && c.OK(); n-- {
-		p := Parameter{ValueType: ValueType{c.Byte(), c.Byte()&parameterUnsigned != 0}}
+		p := Parameter{ValueType: ValueType{Code: c.Byte(), Unsigned: c.Byte()&parameterUnsigned != 0}}
 		if named {
 			p.Name = ReadLenencBytes(c)
 		}

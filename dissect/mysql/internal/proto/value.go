@@ -22,6 +22,8 @@ const (
 	TypeDateTime   = 12
 	TypeYear       = 13
 	TypeNewDecimal = 246
+	typeTinyBlob   = 249
+	typeBlob       = 252
 )
 
 var typeNames = [256]string{
@@ -35,6 +37,9 @@ var typeNames = [256]string{
 type ValueType struct {
 	Code     uint8
 	Unsigned bool
+	// Charset and Secret say how a column's values are shown, if any are.
+	Charset uint8
+	Secret  bool
 }
 
 func (t ValueType) Known() bool { return typeNames[t.Code] != "" }
@@ -72,6 +77,9 @@ func (t ValueType) IsNumber() bool {
 }
 
 func (t ValueType) IsString() bool { return t.Code > TypeYear && t.Code != TypeNewDecimal }
+
+// IsBlob reports whether a parameter of this type is bytes, in no character set.
+func (t ValueType) IsBlob() bool { return t.Code >= typeTinyBlob && t.Code <= typeBlob }
 
 const LengthEncoded = -1
 

@@ -1,0 +1,68 @@
+package sqltext
+
+import "strings"
+
+// secretNames are the endings of names whose values are secret, as in MASTER_PASSWORD.
+var secretNames = []string{"password", "passwd", "pwd", "passphrase", "password_hash", "passwordhash", "authentication_string", "sst_auth"}
+
+// IsSecretName reports whether a column, variable or attribute of this name holds a password.
+func IsSecretName[T string | []byte](name T) bool {
+	for _, ending := range secretNames {
+		if n := len(name) - len(ending); n >= 0 && hasPrefixFold(name[n:], ending) {
+			return true
+		}
+	}
+	return false
+}
+
+// secretArgument returns which argument of a function is a key or a password, from 0, or -1.
+func secretArgument(function string) int {
+	switch strings.ToLower(function) {
+	case "aes_encrypt", "aes_decrypt", "des_encrypt", "des_decrypt", "encode", "decode":
+		return 1
+	case "encrypt", "kdf", "validate_password_strength":
+		return 0
+	case "asymmetric_encrypt", "asymmetric_decrypt":
+		return 2
+	}
+	return -1
+}
+
+// clues are parts of words, of which every text with a secret has one.
+var clues = []string{"passw", "passphrase", "pwd", "identified", "crypt", "encode", "decode", "kdf", "authentication_string", "sst_auth", "://"}
+
+// clueOpenings tells by two bytes, each folded to five bits, whether a clue may begin with them.
+var clueOpenings = func() (openings [32]uint32) {
+	for _, clue := range clues {
+		openings[clue[0]&31] |= 1 << (clue[1] & 31)
+	}
+	return openings
+}()
+
+// nextClue returns where the first clue from text[at] on begins, or -1.
+func nextClue[T string | []byte](text T, at int) int {
+	for ; at+2 < len(text); at++ {
+		if clueOpenings[text[at]&31]>>(text[at+1]&31)&1 == 0 {
+			continue
+		}
+		for _, clue := range clues {
+			if clue[2] == text[at+2]|0x20 && hasPrefixFold(text[at:], clue) {
+				return at
+			}
+		}
+	}
+	return -1
+}
+
+// hasPrefixFold reports whether text opens with a lower-case prefix, in either case.
+func hasPrefixFold[T string | []byte](text T, prefix string) bool {
+	if len(text) < len(prefix) {
+		return false
+	}
+	for i := range len(prefix) {
+		if c := text[i]; c != prefix[i] && (c < 'A' || c > 'Z' || c|0x20 != prefix[i]) {
+			return false
+		}
+	}
+	return true
+}
