@@ -206,6 +206,19 @@ func TestAHugeWindowIsRefused(t *testing.T) {
 	}
 }
 
+func TestAnOversizedBlockIsCorrupt(t *testing.T) {
+	const header, empty = "\x28\xb5\x2f\xfd\x00\x58", "\x01\x00\x00"
+	for name, body := range map[string]string{
+		"stored":           header + "\x51\x02\x80abc",
+		"repeated":         header + "\x53\x02\x80a",
+		"in a later frame": header + empty + header + "\x51\x02\x80abc",
+	} {
+		if r, _ := everyWay(t, Zstd, []byte(body), false); r.Status != Corrupt {
+			t.Errorf("%s: got %+v", name, r)
+		}
+	}
+}
+
 func TestTheFirstFrameSetsTheWindow(t *testing.T) {
 	const wide = "\x28\xb5\x2f\xfd\x00\x68\x01\x00\x00" // empty, with a window of 8 MiB
 	narrow := string(compress(Zstd, sample(200_000)))

@@ -2,6 +2,7 @@ package inflate
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"sync"
 
@@ -58,6 +59,7 @@ type decoder struct {
 	zstd   *zstd.Decoder
 	window uint64 // that zstd is set to
 	whole  bytes.Reader
+	tail   tailReader            // what zstd reads through
 	chunk  [pieceLength + 1]byte // the extra byte shows that a piece is not the last
 }
 
@@ -81,9 +83,14 @@ func (d *decoder) run(format Format, head []byte, in io.Reader, out Output, part
 		}
 		deliver := err == nil || err == io.EOF || err == io.ErrUnexpectedEOF && *partial
 		if deliver && len(piece) > 0 && !out.Inflated(piece) {
+			d.tail.in = nil
 			return Result{Status: Stopped, Size: size}
 		}
 		filled = copy(d.chunk[:], d.chunk[len(piece):filled])
+	}
+	d.tail.in = nil
+	if errors.Is(err, zstd.ErrWindowSizeExceeded) && !d.tail.endsFrameHeader() {
+		return Result{Status: Corrupt, Size: size}
 	}
 	return classify(err, size)
 }
@@ -91,7 +98,8 @@ func (d *decoder) run(format Format, head []byte, in io.Reader, out Output, part
 func (d *decoder) open(format Format, head []byte, in io.Reader) (r io.Reader, err error) {
 	switch {
 	case format == Zstd:
-		return d.openZstd(window(head), in)
+		d.tail = tailReader{in: in}
+		return d.openZstd(window(head), &d.tail)
 	case d.zlib == nil:
 		d.zlib, err = zlib.NewReader(in)
 		return d.zlib, err
@@ -111,4 +119,32 @@ func (d *decoder) openZstd(window uint64, in io.Reader) (r io.Reader, err error)
 	}
 	d.window = window
 	return d.zstd, err
+}
+
+// tailReader remembers the last bytes that were read. zstd has one error for a
+// frame that asks for too wide a window, which is our limit, and for a block
+// that is larger than its frame allows, which is corrupt. It reads no further
+// than it must, so only where it stopped tells the two apart.
+type tailReader struct {
+	in   io.Reader
+	last [18]byte // the longest frame header
+}
+
+func (t *tailReader) Read(p []byte) (int, error) {
+	n, err := t.in.Read(p)
+	fresh := p[max(n-len(t.last), 0):n]
+	kept := copy(t.last[:], t.last[len(fresh):])
+	copy(t.last[kept:], fresh)
+	return n, err
+}
+
+// endsFrameHeader reports whether the last thing read was a frame's header.
+func (t *tailReader) endsFrameHeader() bool {
+	for i := range t.last {
+		var h zstd.Header
+		if h.Decode(t.last[i:]) == nil && h.HeaderSize == len(t.last)-i {
+			return true
+		}
+	}
+	return false
 }
