@@ -75,7 +75,9 @@ func (s *Stream) takeAlert(h *half, level, code byte) {
 	case s.delivered() == 0:
 		detail += " before any application data"
 	}
-	s.failed = cause != causeAbruptClose
+	if s.failed = cause != causeAbruptClose; !s.failed && !s.midstream && s.delivered() == 0 && s.neverFinished(s.peer(h)) {
+		return // the close is the failure, and is reported as that
+	}
 	s.report(dissect.Finding{Rule: alertRule, Cause: cause, From: h.side, At: s.position(h), Detail: detail + "."})
 }
 

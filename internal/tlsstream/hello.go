@@ -10,6 +10,7 @@ import (
 const (
 	extensionServerName        = 0
 	extensionEncryptThenMAC    = 22
+	extensionPreSharedKey      = 41
 	extensionEarlyData         = 42
 	extensionSupportedVersions = 43
 )
@@ -21,6 +22,7 @@ type clientHello struct {
 	random     random
 	serverName string
 	earlyData  bool
+	offersPSK  bool // by a suite, or by the extension that TLS 1.3 also resumes with
 }
 
 // serverHello may also be a HelloRetryRequest, which binds the server to the
@@ -41,12 +43,17 @@ func parseClientHello(body cryptobyte.String) *clientHello {
 	if !body.ReadUint16(&version) || version>>8 != 3 || !body.CopyBytes(hello.random[:]) {
 		return nil
 	}
-	var skipped cryptobyte.String // session ID, suites, compression methods
-	if !body.ReadUint8LengthPrefixed(&skipped) || !body.ReadUint16LengthPrefixed(&skipped) || !body.ReadUint8LengthPrefixed(&skipped) {
+	var skipped, suites cryptobyte.String // the session ID and the compression methods are skipped
+	if !body.ReadUint8LengthPrefixed(&skipped) || !body.ReadUint16LengthPrefixed(&suites) || !body.ReadUint8LengthPrefixed(&skipped) {
 		return &hello
+	}
+	for suite := uint16(0); !hello.offersPSK && suites.ReadUint16(&suite); {
+		hello.offersPSK = isPSK(suite)
 	}
 	eachExtension(body, func(id uint16, data cryptobyte.String) {
 		switch id {
+		case extensionPreSharedKey:
+			hello.offersPSK = true
 		case extensionEarlyData:
 			hello.earlyData = true
 		case extensionServerName:

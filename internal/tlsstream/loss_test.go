@@ -34,7 +34,11 @@ func TestNothingDecrypted(t *testing.T) {
 		} {
 			t.Run(cause, func(t *testing.T) {
 				got := r.replay()
-				got.expect(t, nothing, "tls.encrypted/"+cause)
+				want := []string{"tls.encrypted/" + cause}
+				if cause == "unfinished_handshake" {
+					want = slices.Insert(want, 0, "tls.handshake_failed/client_left")
+				}
+				got.expect(t, nothing, want...)
 				if got.unexamined != r.size() || got.info.Decrypted {
 					t.Errorf("%d of %d bytes not examined; %+v", got.unexamined, r.size(), got.info)
 				}
@@ -48,7 +52,7 @@ func TestRefusedFinishedNeedsNoKey(t *testing.T) {
 	r := newPeers(tls.VersionTLS12).talk(t, nil).without(" ")
 	changeCipher := slices.IndexFunc(r.events, func(e event) bool { return e.data[0] == 20 })
 	r.events = r.events[:changeCipher+2]
-	r.replay().expect(t, nothing, "tls.encrypted/unfinished_handshake")
+	r.replay().expect(t, nothing, "tls.handshake_failed/client_left", "tls.encrypted/unfinished_handshake")
 	r.events = append(r.events, says(server, "\x15\x03\x03\x00\x02\x02\x14"))
 	r.replay().expect(t, nothing, "tls.alert")
 }

@@ -104,7 +104,7 @@ func (s *Stream) isLikely(h header) bool {
 // discard gives up n bytes that belong to no known record.
 func (s *Stream) discard(h *half, n int) {
 	if n > 0 {
-		s.mayHaveData = true
+		s.mayHaveData, h.lostRecords = true, true
 		h.lose(int64(n))
 		s.noteUndecrypted(h, n, damagedRecord)
 	}
@@ -112,6 +112,8 @@ func (s *Stream) discard(h *half, n int) {
 
 func (s *Stream) beginRecord(h *half) {
 	h.left, h.held = h.header.length(), headerLen
+	h.changedCipher = h.changedCipher || h.header.contentType() == typeChangeCipherSpec
+	h.sentProtected = h.sentProtected || h.header.contentType() == typeApplicationData
 	if s.isClear(h) {
 		h.state = inClear
 		return

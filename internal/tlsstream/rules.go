@@ -3,7 +3,7 @@ package tlsstream
 import "github.com/pcapframes/pcapframes/dissect"
 
 // Rules lists the rules about TLS in the catalogue's order. None is an error.
-var Rules = []*dissect.Rule{alertRule, encryptedRule}
+var Rules = []*dissect.Rule{alertRule, handshakeFailedRule, encryptedRule}
 
 const supplyKeys = "Have one of the peers write a TLS key log while you capture, and pass it with --keylog FILE. docs/tls.md says how for common clients."
 
@@ -48,7 +48,7 @@ var causes = [...]dissect.Cause{
 	unfinishedHandshake: {
 		ID:      "unfinished_handshake",
 		Meaning: "The connection or the capture ends during the handshake, without an alert.",
-		Hint:    "No application data was sent. If a peer closed, its log says why: it may have another pre-shared key, not be set up for TLS, or not allow the other's address.",
+		Hint:    "No application data was sent, so keys would show nothing. If a peer closed, tls.handshake_failed says how far the handshake got.",
 	},
 	lostRecord: {
 		ID:      "lost_record",
@@ -82,4 +82,31 @@ server  15 03 03 00 02 02 28    fatal (2), handshake_failure (40)`,
 		Meaning: "The alert answers a peer that closed the connection without close_notify.",
 		Hint:    `OpenSSL 3 sends decode_error then, and logs "unexpected eof while reading". It is harmless if the conversation was over; otherwise find out why the peer left.`,
 	}},
+}
+
+const (
+	causeHello      = "hello_refused"
+	causePSKHello   = "psk_hello_refused"
+	causePSKKey     = "psk_refused"
+	causeClientLeft = "client_left"
+)
+
+var handshakeFailedRule = &dissect.Rule{
+	ID:       "tls.handshake_failed",
+	Severity: dissect.Warning,
+	Title:    "A peer closed during the TLS handshake",
+	Meaning:  "One side ended the connection before the handshake was finished, and sent no fatal alert. Zabbix refuses a pre-shared key that way. The rule is not raised where a gap may hide an alert or the handshake's end.",
+	Example: `client  16 03 03 00 86 01 ...   ClientHello
+server  FIN                     and no ServerHello`,
+	Hint: "The log of the side that closed has the reason. Look for a certificate that it does not trust or was not given, or for a timeout. MySQL clients report error 2026.",
+	Causes: []dissect.Cause{
+		{ID: causeHello, Meaning: "The listening side closed in answer to the ClientHello.",
+			Hint: "It is not set up for TLS, shares no version or suite with the client, or does not admit the client's address. Its log says which. For Zabbix, check TLSAccept and Server=; MySQL clients report error 2026."},
+		{ID: causePSKHello, Meaning: "The listening side closed in answer to a ClientHello that offers a pre-shared key.",
+			Hint: "It takes no pre-shared keys (TLSAccept in Zabbix), or does not admit the client's address (Server=). In TLS 1.3 the hello carries the identity and a proof of the key, so TLSPSKIdentity or the key may differ too. A client that resumes a TLS 1.3 session makes the same offer."},
+		{ID: causePSKKey, Meaning: "The listening side agreed to use a pre-shared key, and closed once the client had named and used it.",
+			Hint: "The two have different identities, or different keys under one identity. Compare TLSPSKIdentity and the contents of TLSPSKFile with the encryption settings of the host or proxy in the frontend. The log of the side that closed says which of the two differs."},
+		{ID: causeClientLeft, Meaning: "The client closed.",
+			Hint: "It timed out, did not trust the certificate that it was shown, or is a health check or scanner that never meant to finish. Its log has the reason. MySQL clients report error 2026."},
+	},
 }

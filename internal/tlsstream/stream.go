@@ -59,6 +59,9 @@ type Stream struct {
 	starter dissect.Side  // who sent the first byte
 	start   dissect.Frame // and in which frame
 	lost    loss
+
+	midstream bool
+	closer    *half // the first side that was seen to end the connection
 }
 
 // half is one direction of a connection.
@@ -66,6 +69,7 @@ type half struct {
 	side dissect.Side
 	framer
 	keyring
+	progress
 	messages messageReader
 	alert    alertReader
 
@@ -84,7 +88,7 @@ type half struct {
 // A side whose first bytes are not TLS is passed on unchanged, unless
 // midstream says that they may be the middle of a record.
 func New(config *Config, midstream bool, plain dissect.Receiver) *Stream {
-	s := &Stream{config: config, plain: plain}
+	s := &Stream{config: config, plain: plain, midstream: midstream}
 	for i := range s.halves {
 		s.halves[i].side = dissect.Side(i)
 		if midstream {
@@ -128,7 +132,10 @@ func (s *Stream) Gap(from dissect.Side, n int64, frame dissect.Frame) {
 		return
 	}
 	s.frame = frame
-	s.mayHaveData = true
+	s.mayHaveData, h.lostBytes = true, true
+	if !h.inBody() || n < 0 || n > int64(h.left) || h.header.contentType() == typeAlert {
+		h.lostRecords = true
+	}
 	s.breakRecord(h)
 	s.skipMissing(h, n)
 	h.ciphered = h.ciphered || s.server != nil
@@ -152,8 +159,12 @@ func (s *Stream) End(from dissect.Side, why dissect.Ending, frame dissect.Frame)
 			s.reportGap(side)
 		}
 	}
-	h.ended = why
+	h.ended, h.endedAt = why, frame
+	if s.closer == nil && why.Deliberate() {
+		s.closer = h
+	}
 	if s.peer(h).ended != 0 {
+		s.reportFailedHandshake()
 		s.reportLoss()
 	}
 	s.plain.End(from, why, frame)

@@ -206,7 +206,7 @@ func TestFatalAlert(t *testing.T) {
 	t.Run("after a close", func(t *testing.T) {
 		hello := newPeers(tls.VersionTLS13).talk(t, nil).events[0]
 		r := recording{events: []event{hello, {from: client, end: dissect.Closed}, says(server, "\x15\x03\x03\x00\x02\x02\x32")}}
-		r.replay().expect(t, nothing, "tls.alert/abrupt_close")
+		r.replay().expect(t, nothing, "tls.handshake_failed/client_left")
 	})
 	t.Run("after a close, which is still judged", func(t *testing.T) {
 		p := newPeers(tls.VersionTLS13)

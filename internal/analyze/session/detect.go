@@ -163,6 +163,11 @@ func (d *detector) probe(final bool) bool {
 			d.enterTLS(false, first.From == dissect.Server)
 			return true
 		case dissect.Undecided:
+			if d.lossy && !d.origin.Midstream && !first.AfterGap {
+				// The rest of the hello was cut off. No protocol of ours opens like it.
+				d.enterTLS(false, false)
+				return true
+			}
 			if !final && len(turns) == 1 {
 				return false
 			}
