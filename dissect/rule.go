@@ -38,10 +38,15 @@ type Finding struct {
 	Detail  string // what was seen and what was expected, with numbers
 	// Evidence lays out the bytes around an error, in stream order.
 	Evidence []Span
+	// Advice replaces the hint of the rule or cause, where the case has one of its own.
+	Advice string
 }
 
 // Hint says what to do about the finding.
 func (f Finding) Hint() string {
+	if f.Advice != "" {
+		return f.Advice
+	}
 	for _, c := range f.Rule.Causes {
 		if c.ID == f.Cause && c.Hint != "" {
 			return c.Hint

@@ -2,7 +2,6 @@ package zbxd
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/inflate"
@@ -91,15 +90,20 @@ func (d *dissector) countUnexamined(f *flow) {
 // checkBare judges a message without a header by how it was received.
 func (d *dissector) checkBare(f *flow) fault {
 	m, peer := f.message, d.peer(f)
-	what := fmt.Sprintf("The %v sent %s of %s without a ZBXD header", f.side, spell.Count(m.sent, "byte"), m.noun())
+	what := fmt.Sprintf("The %s sent %s of %s without a ZBXD header", d.name(f.side), spell.Count(m.sent, "byte"), m.noun())
+	if m.form() == formProxy {
+		what = fmt.Sprintf("The %s sent a PROXY protocol header where ZBXD is due", d.name(f.side))
+	}
 	switch {
+	case m.answered && m.form() == formProxy:
+		d.unexamined(dissect.NoBoundary, m.sent-m.missing-m.unread) // the receiver is a balancer that expects it
 	case m.answered:
-		return d.legacy(fmt.Sprintf("%s, and the %v answered.", what, peer.side))
+		return d.legacy(fmt.Sprintf("%s, and the %s answered.", what, d.name(peer.side)))
 	case m.guessed || d.faulted:
 	case m.role == roleReply:
 		return d.checkBareReply(m, what+", in reply to a message that had one.")
 	case f.side == dissect.Client && !m.interrupted && !m.late && peer.ending.Deliberate():
-		return fault{missingHeader, bareCauses[m.form()], fmt.Sprintf("%s, and the server %s the connection without a reply.", what, peer.verb())}
+		return fault{missingHeader, bareCauses[m.form()], fmt.Sprintf("%s, and the %s %s the connection without a reply.", what, d.name(peer.side), peer.verb())}
 	}
 	return fault{}
 }
@@ -128,7 +132,7 @@ func (d *dissector) legacy(detail string) fault {
 	return fault{rule: legacyNoHeader, detail: detail}
 }
 
-var bareCauses = map[form]string{formHTTP: causeHTTP, formJSON: causeJSON, formXML: causeXML, formKey: causeItemKey}
+var bareCauses = map[form]string{formHTTP: causeHTTP, formJSON: causeJSON, formXML: causeXML, formKey: causeItemKey, formProxy: causeProxy}
 
 func (d *dissector) checkFlags(f *flow) fault {
 	h := &f.message.header
@@ -144,7 +148,20 @@ func (d *dissector) checkFlags(f *flow) fault {
 	return fault{rule: badFlags, detail: fmt.Sprintf("The flags are 0x%02x: %s. They must be 0x01, 0x03, 0x05 or 0x07.", h.flags(), problem)}
 }
 
+// checkSize lets a request pass that was accepted, or may have been: a trapper
+// allows every request the size of a configuration.
 func (d *dissector) checkSize(f *flow) fault {
+	m, peer := f.message, d.peer(f)
+	if m.role == roleRequest && max(m.header.dataLen(), m.header.reserved()) <= maxConfigurationLength {
+		refused := !m.answered && peer.lostAt == 0 && peer.ending.Deliberate() && m.request != requestHeartbeat
+		if m.arrived() && !refused || !m.arrived() && d.closer() == nil && !m.whole() {
+			return fault{}
+		}
+	}
+	return d.overLimit(f)
+}
+
+func (d *dissector) overLimit(f *flow) fault {
 	m := f.message
 	h := &m.header
 	name, length := "DATALEN", h.dataLen()
@@ -183,6 +200,9 @@ func (d *dissector) isNoConfiguration(f *flow) bool {
 func (d *dissector) checkCompression(f *flow) fault {
 	m := f.message
 	r := &m.inflated
+	if h := &m.header; h.compressed() && h.complete() && h.dataLen() == 0 && !m.gapFollows && !m.succeeded {
+		return fault{rule: badCompression, detail: "Flag 0x02 is set, but the body is empty. Even no data compresses to a zlib stream of 8 bytes."}
+	}
 	endsEarly := r.Status == inflate.Short && m.arrived() && !m.holed && !m.gapFollows
 	if r.Status != inflate.Corrupt && !endsEarly {
 		return fault{}
@@ -221,6 +241,9 @@ func (d *dissector) checkInflatedLength(f *flow) fault {
 func (d *dissector) checkJSON(f *flow) fault {
 	m := f.message
 	s := &m.json
+	if m.role == roleRequest && m.indented() && (m.acknowledged || !m.answered && d.origin.ServerPort == trapperPort && s.has(fieldRequest)) {
+		return fault{invalidJSON, causeIndented, "White space precedes the JSON. A trapper reads a request as host:key:value unless its very first byte is '{'."}
+	}
 	if s.valid() || s.state == tooDeep || !m.arrived() || !m.readable() || m.succeeded || !d.mustBeJSON(m) {
 		return fault{}
 	}
@@ -260,11 +283,4 @@ func (f *flow) verb() string {
 		return "reset"
 	}
 	return "closed"
-}
-
-func rounded(t time.Duration) time.Duration {
-	if t > 10*time.Millisecond {
-		return t.Round(time.Millisecond)
-	}
-	return t.Round(time.Microsecond)
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/rules"
-	"github.com/pcapframes/pcapframes/internal/spell"
 )
 
 // maxPending bounds the requests that await replies. Zabbix itself sends one at a time.
@@ -29,21 +28,27 @@ type conversation struct {
 	first         [1]exchange // room for the usual one
 	exchanges     int64
 	serverVersion string
-	requestLost   bool // a request may be missing that has had no reply yet
-	tangled       bool // replies can no longer be told apart, so none is paired
+	peers         peers
+	lateReply     *exchange // the first that was answered after its client had closed
+	requestLost   bool      // a request may be missing that has had no reply yet
+	tangled       bool      // replies can no longer be told apart, so none is paired
 }
 
 // exchange is a request that has not had its whole reply.
 type exchange struct {
 	at        dissect.Position
-	number    int64     // of the request
-	latest    int64     // of its latest message
-	asked     time.Time // when the request ended
+	number    int64          // of the request
+	latest    int64          // of its latest message
+	asked     dissect.Frame  // where the request ended
+	heard     time.Time      // when its latest message did
+	status    dissect.Status // once known
 	command   string
 	record    *dissect.Exchange // nil if nobody wants it
 	kind      requestKind
 	awaits    dissect.Side
 	remaining uint8 // messages, unless one of them ends it early with a status
+	late      bool  // the request began after the server had ended
+	partial   bool  // its latest reply never ended
 	cutOff    bool  // the request never ended
 	obscure   bool  // its latest message could not be read, and may call for no reply
 }
@@ -98,7 +103,7 @@ func (d *dissector) placeRequest(m *message) (done bool) {
 			Detail: fmt.Sprintf("More than %d Zabbix requests await replies; from here on replies are listed but not paired.", maxPending)})
 		d.noteLoss(dissect.Server)
 	}
-	x := exchange{at: m.at, number: m.number, latest: m.number, asked: m.last.Time, awaits: dissect.Server, cutOff: !m.arrived() && !m.holed}
+	x := exchange{at: m.at, number: m.number, latest: m.number, asked: m.last, heard: m.last.Time, late: m.late, awaits: dissect.Server, cutOff: !m.arrived() && !m.holed}
 	x.command, x.kind, x.remaining = d.classify(m)
 	x.obscure = x.kind == requestUnknown && m.obscured()
 	m.role, m.request, m.configuration = roleRequest, x.kind, x.kind == requestConfiguration
@@ -119,26 +124,33 @@ func (d *dissector) placeRequest(m *message) (done bool) {
 
 func (d *dissector) placeReply(f *flow, x *exchange) (done bool) {
 	m := f.message
-	m.role, m.request = roleReply, x.kind
+	m.role, m.request, m.command = roleReply, x.kind, x.command
 	m.configuration = x.kind == requestConfiguration
 	if p := d.peer(f).message; p != nil && p.number == x.latest {
 		m.answersBare, m.echoesFlags = p.bare, p.header.badFlags() && p.header.flags() == m.header.flags()
 		m.answersModern = p.header.compressed() || p.header.large()
 		p.answered = !m.bare || isLegacyReply(m.head)
 		p.succeeded, p.refused = string(m.json.get(fieldResponse)) == "success", isRefusal(m.head)
-		d.hideQuoted(p, m)
+		p.acknowledged, m.answers = m.bare && isAcknowledgment(m.head), p
 	}
 	if f.side == dissect.Server && x.kind != requestKey && m.json.has(fieldVersion) && d.serverVersion == "" {
 		d.serverVersion = d.text(m.json.get(fieldVersion))
 	}
-	latency, timed := elapsed(x.asked, m.last.Time)
+	latency, timed := elapsed(x.asked.Time, m.last.Time)
 	m.latency, x.latest = latency, m.number
-	if !m.arrived() && !m.holed {
+	if m.late && f.side == dissect.Server && d.lateReply == nil && x.replyDue() {
+		d.lateReply = new(*x)
+		d.lateReply.heard = m.at.Frame.Time
+	}
+	if x.partial = !m.arrived() && !m.holed; x.partial {
 		return false
 	}
 	if x.remaining--; x.remaining > 0 && !m.json.has(fieldResponse) && !isRefusal(m.head) {
-		x.awaits, x.obscure = x.awaits.Peer(), m.obscured()
+		x.awaits, x.obscure, x.heard = x.awaits.Peer(), m.obscured(), m.last.Time
 		return false
+	}
+	if d.config.OnFailure != nil {
+		x.status = m.status()
 	}
 	if x.record != nil {
 		d.closeRecord(x.record, m)
@@ -162,18 +174,24 @@ func isLegacyReply(head []byte) bool {
 
 // finishOldest reports the oldest exchange with the status that it has.
 func (d *dissector) finishOldest() {
-	if record := d.pending[0].record; record != nil {
-		d.config.OnExchange(*record)
+	x := &d.pending[0]
+	if x.record != nil {
+		d.config.OnExchange(*x.record)
+	}
+	if d.config.OnFailure != nil && (x.status == dissect.StatusError || x.status == dissect.StatusUnanswered) {
+		d.config.OnFailure(x.command, x.status, 0)
 	}
 	d.pending = slices.Delete(d.pending, 0, 1)
 }
 
 // finishUnanswered finishes the oldest exchange, whose next message did not come.
 func (d *dissector) finishUnanswered() {
-	if x := &d.pending[0]; x.record != nil && !d.inDoubt(x) {
-		x.record.Status, x.record.Note = dissect.StatusNoReply, ""
-		if x.replyDue() {
-			x.record.Status = dissect.StatusUnanswered
+	if x := &d.pending[0]; !d.inDoubt(x) {
+		if x.status = dissect.StatusNoReply; x.replyDue() {
+			x.status = dissect.StatusUnanswered
+		}
+		if x.record != nil {
+			x.record.Status, x.record.Note = x.status, ""
 		}
 	}
 	d.finishOldest()
@@ -196,45 +214,5 @@ func (d *dissector) noteLoss(side dissect.Side) {
 		for len(d.pending) > 0 {
 			d.finishOldest()
 		}
-	}
-}
-
-// finishExchanges finishes the exchanges that the end of the connection leaves open.
-func (d *dissector) finishExchanges() {
-	closer := d.closer()
-	for len(d.pending) > 0 {
-		if x := &d.pending[0]; closer != nil && !d.faulted && x.replyDue() && !d.inDoubt(x) {
-			d.report(x.aborted(closer))
-			closer = nil
-		}
-		d.finishUnanswered()
-	}
-}
-
-func (x *exchange) aborted(closer *flow) dissect.Finding {
-	request := fmt.Sprintf("the request %q", x.command)
-	if x.command == commandUnknown {
-		request = "a request"
-	}
-	when := "before " + request + " had its whole reply"
-	if x.cutOff {
-		when = "while " + request + " was still being sent"
-	} else if wait, ok := elapsed(x.asked, closer.endFrame.Time); ok && wait > 0 {
-		when = fmt.Sprintf("%v after %s, before it had its whole reply", rounded(wait), request)
-	}
-	return dissect.Finding{Rule: rules.Aborted, From: closer.side, Message: x.number,
-		At:     dissect.Position{Frame: closer.endFrame, Offset: closer.offset},
-		Detail: fmt.Sprintf("The %v %s the connection %s.", closer.side, closer.verb(), when)}
-}
-
-// countValues raises itemsFailed for a reply that counts failures.
-func (d *dissector) countValues(f *flow) {
-	m := f.message
-	if m.role == roleRequest || m.request == requestKey || m.role == roleStray && d.origin.ServerPort == agentPort {
-		return
-	}
-	if processed, failed, ok := counts(m.json.get(fieldInfo)); ok && failed > 0 {
-		d.report(dissect.Finding{Rule: itemsFailed, From: f.side, At: m.at, Message: m.number,
-			Detail: fmt.Sprintf("The %v reports %s as failed and %s as processed.", f.side, spell.Count(failed, "value"), spell.Number(processed))})
 	}
 }

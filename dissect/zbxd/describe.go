@@ -47,7 +47,7 @@ const (
 func (d *dissector) describe(f *flow) (kind, summary string, failure bool) {
 	m := f.message
 	s, form := &m.json, m.form()
-	reason, failed := m.failure()
+	failed, detour := m.failed(), d.detour(m)
 	switch {
 	case m.isConfiguration():
 		return kindConfiguration, "proxy configuration", false
@@ -56,19 +56,23 @@ func (d *dissector) describe(f *flow) (kind, summary string, failure bool) {
 	case m.role == roleRequest && s.has(fieldRequest):
 		return kindRequest, phrase(d.text(s.get(fieldRequest)), label("host", d.text(m.host())), d.text(m.key()), m.itemCount()), false
 	case form == formRefusal && failed:
-		return kindNotSupported, d.text(reason), true
+		return kindNotSupported, d.reason(m), true
 	case failed:
-		return kindResponse, "failed: " + d.text(reason), true
+		return kindResponse, "failed: " + d.reason(m), true
+	case detour != "" && form == formRefusal:
+		return kindNotSupported, detour, false
+	case detour != "":
+		return kindResponse, detour, false
 	case form == formHTTP && (m.bare || !m.isValue()):
-		return kindUnknown, string(m.head[:d.httpShown(m.head)]), false
+		return kindUnknown, string(m.kept[:d.httpShown(m.kept)]), false
 	case m.role != roleRequest && m.request != requestKey && s.has(fieldResponse):
-		return kindResponse, phrase(d.text(s.get(fieldResponse)), d.text(s.get(fieldInfo)), m.itemCount()), false
-	case m.role != roleRequest && m.request != requestKey && s.items == 1 && s.has(fieldItemValue):
-		return kindValue, d.value(s.get(fieldItemValue)), false
+		return kindResponse, phrase(d.text(s.get(fieldResponse)), d.info(m), m.itemCount()), false
+	case m.role != roleRequest && m.request != requestKey && s.items == 1 && s.has(fieldItemValue) && !s.has(fieldItemKey):
+		return kindValue, d.value(s.whole(fieldItemValue)), false
 	case m.request != requestKey && m.role != roleRequest && isAcknowledgment(m.head):
 		return kindResponse, d.text(bytes.TrimSpace(m.head)), false
 	case m.request == requestKey && m.role == roleReply, m.isValue() && m.length > 0 && (m.role == roleReply || form != formJSON && f.side == dissect.Server):
-		return kindValue, d.value(m.head), false
+		return kindValue, d.value(m.kept), false
 	case m.role != roleRequest && form == formJSON:
 		return kindData, phrase(m.noun(), label("version", d.text(s.get(fieldVersion))), m.itemCount()), false
 	case m.request == requestLegacy && m.role == roleReply:
@@ -92,9 +96,13 @@ func (m *message) isConfiguration() bool {
 	case form != formJSON && form != formOther:
 		return false
 	case m.configuration:
-		return (s.nested || !s.began) && !s.has(fieldRedirect)
+		return (s.nested || !s.began) && !s.redirects
 	}
-	return m.request != requestKey && !s.has(fieldRequest) && !s.has(fieldResponse) && bytes.Contains(m.head, []byte(`"fields"`))
+	return m.listsColumns(m.head)
+}
+
+func (m *message) listsColumns(text []byte) bool {
+	return m.request != requestKey && !m.json.has(fieldRequest) && !m.json.has(fieldResponse) && bytes.Contains(text, []byte(`"fields"`))
 }
 
 // noun says what the payload is, without quoting it.
@@ -110,6 +118,8 @@ func (m *message) noun() string {
 		return "XML"
 	case form == formHTTP:
 		return "HTTP"
+	case form == formProxy:
+		return "a PROXY protocol header and what follows it"
 	case form == formList:
 		return listRequest
 	case form == formKey && m.role == roleRequest:

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
@@ -50,19 +51,17 @@ func headerFields(h *header) dissect.Field {
 
 // payloadFields returns the fields in the payload's head, and that head with its secrets hidden.
 func (d *dissector) payloadFields(m *message, kind string) (fields []dissect.Field, head []byte) {
-	head = bytes.Clone(m.head[:min(len(m.head), inspectLength)])
+	head = bytes.Clone(m.kept[:min(len(m.kept), inspectLength)])
 	switch form := m.form(); {
-	case kind == kindConfiguration && !d.config.ShowSecrets:
+	case (kind == kindConfiguration || form == formJSON && m.listsColumns(head)) && !d.config.ShowSecrets:
 		// Its macros and keys lie in rows, where no name gives them away.
 		d.hide(head)
 		fields = []dissect.Field{{Name: "configuration", Value: wire.Mask + " (hidden whole: its rows hold passwords and keys)"}}
 	case form == formJSON:
-		fields, head = d.jsonFields(head)
+		fields, head = d.jsonFields(head, m)
 	case kind == kindValue:
 		fields = []dissect.Field{{Name: "value", Value: d.value(head)}}
-		if holdsJSON(head) {
-			_, head = d.jsonFields(head)
-		}
+		head = d.maskValue(head)
 	case form == formHTTP:
 		d.hide(head[d.httpShown(head):])
 	case form == formXML:
@@ -79,11 +78,14 @@ func (d *dissector) payloadFields(m *message, kind string) (fields []dissect.Fie
 		}
 		d.hide(bytes.Trim(head[:start], "\x00"))
 		var rest []byte
-		fields, rest = d.jsonFields(head[start:])
+		fields, rest = d.jsonFields(head[start:], nil)
 		copy(head[start:], rest)
 	default:
-		if reason, failed := m.failure(); failed {
-			fields = []dissect.Field{{Name: "reason", Value: d.text(reason)}}
+		if _, why, ok := bytes.Cut(head, []byte{0}); ok && form == formRefusal {
+			copy(why, d.maskReason(why, m.parameters()))
+		}
+		if m.failed() {
+			fields = []dissect.Field{{Name: "reason", Value: d.reason(m)}}
 		} else if kind == kindKey {
 			fields = []dissect.Field{{Name: "key", Value: d.text(m.key())}}
 		}
@@ -98,14 +100,14 @@ func (d *dissector) payloadFields(m *message, kind string) (fields []dissect.Fie
 
 // jsonFields returns the fields of the first JSON object, or array of objects,
 // in text, and a copy of text with their secrets hidden. From where it is cut
-// off or stops being JSON, all is hidden.
-func (d *dissector) jsonFields(text []byte) ([]dissect.Field, []byte) {
+// off or stops being JSON, all is hidden. If text is a payload, m is its message.
+func (d *dissector) jsonFields(text []byte, m *message) ([]dissect.Field, []byte) {
 	masked := bytes.Clone(text)
 	start := max(bytes.IndexByte(text, '{'), 0)
 	if string(bytes.TrimSpace(text[:start])) == "[" {
 		start = 0
 	}
-	w := treeBuilder{dissector: d, text: masked[start:], tokens: json.NewDecoder(bytes.NewReader(text[start:]))}
+	w := treeBuilder{dissector: d, message: m, text: masked[start:], tokens: json.NewDecoder(bytes.NewReader(text[start:]))}
 	w.tokens.UseNumber()
 	root, _ := w.field("", 0)
 	d.hide(bytes.TrimRight(w.text[w.done:], whiteSpace))
@@ -115,9 +117,17 @@ func (d *dissector) jsonFields(text []byte) ([]dissect.Field, []byte) {
 // treeBuilder builds the tree of a JSON text that may be broken.
 type treeBuilder struct {
 	*dissector
-	tokens *json.Decoder
-	text   []byte
-	done   int // text is dealt with up to here
+	message *message // may be nil
+	tokens  *json.Decoder
+	text    []byte
+	done    int       // text is dealt with up to here
+	value   itemValue // the latest
+}
+
+// itemValue is a string that is named "value".
+type itemValue struct {
+	index     int // among the fields of its object
+	raw, text []byte
 }
 
 // next returns a token and its bytes, or nil bytes where the JSON ends.
@@ -133,7 +143,7 @@ func (w *treeBuilder) next() (json.Token, []byte) {
 
 // field reads one value, and reports whether the walk can go on.
 func (w *treeBuilder) field(name string, depth int) (dissect.Field, bool) {
-	field := dissect.Field{Name: w.dissector.text([]byte(name))}
+	field := dissect.Field{Name: w.cut(w.maskText([]byte(name)))}
 	token, raw := w.next()
 	if raw == nil || depth == maxDepth {
 		w.hide(raw)
@@ -148,7 +158,7 @@ func (w *treeBuilder) field(name string, depth int) (dissect.Field, bool) {
 			field.Value = "array"
 		}
 	case string:
-		field.Value = w.string(name, token, raw)
+		field.Value = w.string(name, []byte(token), raw, depth)
 	default:
 		field.Value = string(raw)
 	}
@@ -165,6 +175,16 @@ func (w *treeBuilder) field(name string, depth int) (dissect.Field, bool) {
 
 // members reads what follows an opening bracket.
 func (w *treeBuilder) members(array bool, depth int) (fields []dissect.Field, ok bool) {
+	// With "state":1, before or after it, a "value" is the reason why there is none.
+	var values []itemValue
+	unsupported := false
+	defer func() {
+		for _, v := range values {
+			if unsupported || !ok {
+				fields[v.index].Value = w.replace(v.raw, v.text, w.maskReason(v.text, parameters{}))
+			}
+		}
+	}()
 	for w.tokens.More() {
 		name := "[" + strconv.Itoa(len(fields)) + "]"
 		if !array {
@@ -173,7 +193,12 @@ func (w *treeBuilder) members(array bool, depth int) (fields []dissect.Field, ok
 				return fields, false
 			}
 		}
+		w.value = itemValue{}
 		field, ok := w.field(name, depth)
+		if name == "value" && w.value.raw != nil && field.Children == nil {
+			values = append(values, itemValue{len(fields), w.value.raw, w.value.text})
+		}
+		unsupported = unsupported || name == "state" && field.Value != "0"
 		if fields = append(fields, field); !ok {
 			return fields, false
 		}
@@ -183,15 +208,37 @@ func (w *treeBuilder) members(array bool, depth int) (fields []dissect.Field, ok
 }
 
 // string returns a string's text for the tree, and hides its secrets in raw.
-// Escapes make the two differ, so raw is hidden from the first place where one may begin.
-func (w *treeBuilder) string(name, text string, raw []byte) string {
-	shown, opener := w.dissector.text, `['\`
-	if name == "value" {
-		shown, opener = w.value, `{\`
+func (w *treeBuilder) string(name string, text, raw []byte, depth int) string {
+	switch {
+	case name == "value":
+		masked := w.maskValue(text)
+		w.value = itemValue{raw: raw, text: masked}
+		return w.replace(raw, text, masked)
+	case name == "error":
+		return w.replace(raw, text, w.maskReason(text, w.message.parameters()))
+	case name == "info" && (depth > 1 || w.message != nil && w.message.infoIsReason()):
+		return w.replace(raw, text, w.maskReason(text, parameters{}))
 	}
-	field := shown([]byte(text))
-	if at := bytes.IndexAny(raw, opener); at >= 0 && field != text {
-		w.hide(bytes.TrimSuffix(raw[at+1:len(raw)-1], []byte("]")))
+	return w.replace(raw, text, w.maskString(text))
+}
+
+// replace hides in raw what masked hides of text, and returns masked for the tree.
+// Escapes move text along in raw, which is then hidden from the first difference on.
+func (w *treeBuilder) replace(raw, text, masked []byte) string {
+	same := 0
+	for same < min(len(text), len(masked)) && text[same] == masked[same] {
+		same++
 	}
-	return field
+	switch inside := raw[1 : len(raw)-1]; {
+	case bytes.Equal(text, masked):
+	case len(masked) == len(inside) && bytes.Equal(inside, text):
+		copy(inside, masked)
+	default:
+		// A byte that is not UTF-8 grows in text, so nothing after one is trusted.
+		if at := bytes.IndexRune(inside, utf8.RuneError); at >= 0 {
+			same = min(same, at)
+		}
+		w.hide(bytes.TrimSuffix(inside[min(same, len(inside)):], []byte("]")))
+	}
+	return w.cut(masked)
 }

@@ -38,7 +38,7 @@ func (d *dissector) evidence(f *flow, broken *dissect.Rule) []dissect.Span {
 		add("declared, not sent", int64(min(m.due(), math.MaxInt64)), dissect.SpanMissing)
 	}
 	if closer := d.closer(); closer != nil && !m.answered {
-		spans = append(spans, dissect.Span{Label: closer.side.String() + " " + closer.verb(), State: wrongIf(broken == truncatedMessage)})
+		spans = append(spans, dissect.Span{Label: d.name(closer.side) + " " + closer.verb(), State: wrongIf(broken == truncatedMessage)})
 	}
 	return spans
 }

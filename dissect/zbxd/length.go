@@ -27,7 +27,7 @@ func (d *dissector) checkKnownMiscounts(f *flow) fault {
 		size = m.json.offset
 	case m.arrived() && m.surplus() == 0:
 		return fault{}
-	case !m.arrived() && !d.stoppedShort(f) && d.checkSize(f).rule == nil:
+	case !m.arrived() && !d.stoppedShort(f) && d.overLimit(f).rule == nil:
 		return fault{}
 	}
 	cause, detail := m.explainLength(size)
@@ -69,19 +69,19 @@ func (d *dissector) checkShortfall(f *flow) fault {
 		return fault{}
 	}
 	if m.whole() && d.stoppedShort(f) {
-		return fault{rule: lengthMismatch, detail: fmt.Sprintf("%s and is complete: the %v is left waiting for %s more.",
-			lengthFacts(h.dataLen(), m.sent), peer.side, spell.Number(m.due()))}
+		return fault{rule: lengthMismatch, detail: fmt.Sprintf("%s and is complete: the %s is left waiting for %s more.",
+			lengthFacts(h.dataLen(), m.sent), d.name(peer.side), spell.Number(m.due()))}
 	}
 	// Of a peer that was never seen, a refusal would not have been seen either.
 	peerSeen := peer.captured || peer.lostAt == 0 && (peer.ending.Deliberate() || peer.ending == dissect.Dropped)
-	if !f.ending.Deliberate() || d.firstToEnd != f.side || m.interrupted || d.faulted || !peerSeen {
+	if !f.ending.Deliberate() || d.firstToEnd != f.side || m.interrupted || d.faulted || !peerSeen || d.stalls[peer.side] > 0 {
 		return fault{}
 	}
 	sent := fmt.Sprintf("%s of the %s that DATALEN declares", spell.Number(m.sent), spell.Count(h.dataLen(), "byte"))
 	if !h.complete() {
 		sent = fmt.Sprintf("%d of the %d bytes of a header", h.n, h.size())
 	}
-	return fault{rule: truncatedMessage, detail: fmt.Sprintf("The %v %s the connection after %s.", f.side, f.verb(), sent)}
+	return fault{rule: truncatedMessage, detail: fmt.Sprintf("The %s %s the connection after %s.", d.name(f.side), f.verb(), sent)}
 }
 
 // characters tells how much shorter than its bytes a UTF-8 text is.

@@ -45,6 +45,8 @@ type message struct {
 type placement struct {
 	role          role
 	request       requestKind // of its exchange
+	command       string      // of its exchange
+	answers       *message    // what it replies to, if that is at hand; only while it is being reported
 	latency       time.Duration
 	configuration bool // it may be a proxy's configuration
 	answersBare   bool // it replies to a message without a header
@@ -52,6 +54,7 @@ type placement struct {
 	echoesFlags   bool // its flags are those of the message that it replies to
 	answered      bool // a Zabbix peer replied to it
 	succeeded     bool // and said "success"
+	acknowledged  bool // or a bare "OK" or "NOT OK"
 	refused       bool // or took it for an item key, and had no value
 }
 
@@ -66,6 +69,7 @@ func (d *dissector) begin(f *flow) *message {
 	m.number, m.at, m.last = d.messages, f.nextAt, f.nextAt.Frame
 	m.late = d.peer(f).ending != 0
 	m.payload.begin(d.config, m.number == d.config.Inspect)
+	m.json.everyItem = d.awaits(f.side) && d.pending[0].command == historyPush
 	f.message = m
 	return m
 }
@@ -101,6 +105,7 @@ func (d *dissector) reportMessage(f *flow) {
 	if done {
 		d.finishOldest()
 	}
+	m.answers = nil
 	m.trim()
 }
 

@@ -28,11 +28,18 @@ const (
 // listRequest is how agents asked for their checks before JSON.
 const listRequest = "ZBX_GET_ACTIVE_CHECKS"
 
+// The signatures of the header that a load balancer may put before its client's bytes.
+const (
+	proxyV1 = "PROXY "
+	proxyV2 = "\r\n\r\n\x00\r\nQUIT\n"
+)
+
 // payload keeps the little that is needed of a body, after inflation.
 type payload struct {
 	length    int64
-	head      []byte // its first bytes; of JSON only minText, since the scanner picks the rest
-	keep      int    // the most that head may hold
+	kept      []byte // its first bytes, to show; of JSON only minText, since the scanner picks the rest
+	keep      int    // the most that kept may hold
+	head      []byte // the first minText of them: all that a verdict may rest on
 	final     byte   // its last byte that is no white space
 	json      scanner
 	inspected bool
@@ -55,7 +62,8 @@ func (p *payload) write(data []byte) {
 		p.keep = minText
 	}
 	p.length += int64(len(data))
-	p.head = append(p.head, data[:min(len(data), p.keep-len(p.head))]...)
+	p.kept = append(p.kept, data[:min(len(data), p.keep-len(p.kept))]...)
+	p.head = p.kept[:min(len(p.kept), minText)]
 	for i := len(data) - 1; i >= 0; i-- {
 		if !isSpace(data[i]) {
 			p.final = data[i]
@@ -76,17 +84,18 @@ func (p *payload) copyOut(data []byte) {
 // connection that stays open stays small.
 func (p *payload) trim() {
 	const roomy = 4 * minText
-	if cap(p.head) > roomy {
-		p.head = bytes.Clone(p.head[:min(len(p.head), minText)])
+	if cap(p.kept) > roomy {
+		p.kept = bytes.Clone(p.head)
+		p.head = p.kept
 	}
 	if cap(p.json.text) > roomy {
-		p.json.text, p.json.picks = nil, [fieldCount]span{}
+		p.json.shorten()
 	}
 }
 
 // emptied returns a payload with nothing but this one's buffers.
 func (p *payload) emptied() payload {
-	return payload{head: p.head[:0], json: scanner{text: p.json.text[:0]}}
+	return payload{kept: p.kept[:0], json: scanner{text: p.json.text[:0]}}
 }
 
 // unfinished reports whether the payload visibly lacks its end.
@@ -109,6 +118,7 @@ const (
 	formLine // host:key:value
 	formList // listRequest
 	formHTTP
+	formProxy   // a PROXY protocol header
 	formRefusal // notSupported or agentError
 )
 
@@ -128,6 +138,8 @@ func formOf(head []byte) form {
 	switch {
 	case len(text) == 0:
 		return formEmpty
+	case hasPrefix(head, proxyV1) || hasPrefix(head, proxyV2):
+		return formProxy
 	case hasPrefix(bytes.TrimLeft(text, " \t\r\n\ufeff"), "{"):
 		return formJSON
 	case text[0] == '<':
@@ -146,7 +158,15 @@ func formOf(head []byte) form {
 	return formOther
 }
 
-func isRefusal(text []byte) bool { return hasPrefix(text, notSupported) || hasPrefix(text, agentError) }
+// isRefusal compares as a poller does: all the text up to a NUL, less the end of its line.
+func isRefusal(text []byte) bool {
+	if !hasPrefix(text, "ZBX_") {
+		return false
+	}
+	word, _, _ := bytes.Cut(text, []byte{0})
+	word = bytes.TrimRight(word, " \r\n")
+	return string(word) == notSupported || string(word) == agentError
+}
 
 // isAcknowledgment reports whether text is a trapper's answer to XML or to host:key:value.
 func isAcknowledgment(text []byte) bool {

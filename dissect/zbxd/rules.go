@@ -15,6 +15,9 @@ const (
 	causeJSON    = "json"
 	causeXML     = "xml"
 	causeItemKey = "item_key"
+	causeProxy   = "proxy_protocol"
+
+	causeIndented = "leading_white_space"
 
 	causeCharacters     = "counted_characters"
 	causeIncludesHeader = "includes_header"
@@ -51,6 +54,8 @@ server  FIN                     and no reply`,
 			Hint: `Replace the sender with zabbix_sender, or with one that puts a ZBXD header before a "sender data" request.` + logsNoHeader},
 		{ID: causeItemKey, Meaning: "The message is a bare item key, as servers before 4.0 send it.",
 			Hint: "Query the agent with zabbix_get instead of telnet or nc, or upgrade the server or proxy that polls it to 4.0 or later." + logsNoHeader},
+		{ID: causeProxy, Meaning: "A PROXY protocol header comes first, which Zabbix does not know.",
+			Hint: "Turn the PROXY protocol off for this backend in the load balancer: send-proxy and send-proxy-v2 in HAProxy, proxy_protocol in nginx." + logsNoHeader},
 	},
 }
 
@@ -92,7 +97,7 @@ var sizeLimit = &dissect.Rule{
 	ID:       "zabbix.size_limit",
 	Severity: dissect.Error,
 	Title:    "A declared length is over the limit",
-	Meaning:  "Neither DATALEN nor RESERVED may exceed 1 GiB. Only proxy configuration may be larger: up to 4 GiB, or 16 GiB with flag 0x04.",
+	Meaning:  "Neither DATALEN nor RESERVED may exceed 1 GiB. Only proxy configuration may be larger: up to 4 GiB, or 16 GiB with flag 0x04. A trapper allows that much for any request, so one that it accepts is no error.",
 	Example:  `5a 42 58 44 01 01 00 00 40 00 00 00 00   DATALEN is 1 GiB + 1`,
 	Hint:     "Send the data in smaller batches. If the body is not really that large, check how the header's lengths are written." + logsTooLarge,
 }
@@ -145,6 +150,10 @@ var invalidJSON = &dissect.Rule{
 	Example: `5a 42 58 44 01 07 00 00 00 00 00 00 00   DATALEN is 7, and right
 7b 22 61 22 3a 5b 7d                     {"a":[} lacks a ']'`,
 	Hint: `Build the message with a JSON library, which escapes quotes, backslashes and newlines in values. Zabbix answers or logs "cannot parse as a valid JSON object".`,
+	Causes: []dissect.Cause{
+		{ID: causeIndented, Meaning: "White space precedes the JSON of a request to a server or proxy.",
+			Hint: `Make '{' the first byte of the body: look for a template or a here-document that opens with a newline. Zabbix answers "OK" and stores nothing.`},
+	},
 }
 
 var legacyNoHeader = &dissect.Rule{
@@ -161,10 +170,12 @@ var itemsFailed = &dissect.Rule{
 	ID:       "zabbix.items_failed",
 	Severity: dissect.Warning,
 	Title:    "The receiver refused some values",
-	Meaning:  `The reply counts failed values. Its "response" is "success" even when all of them failed, so senders seldom notice.`,
+	Meaning:  `The reply counts failed values, or lists them with an "error" after "history.push". Its "response" is "success" even when all of them failed, so senders seldom notice.`,
 	Example:  `{"response":"success","info":"processed: 0; failed: 1; total: 1; ..."}`,
-	Hint:     `Check that the host and the item exist under exactly these names, are enabled and are monitored by this server or proxy, and that the item's type and allowed hosts admit the sender. zabbix_sender prints "processed: 0; failed: 1" and exits with 2.`,
+	Hint:     `Check that the host and the item exist under exactly these names, are enabled and are monitored by this server or proxy, that the item's type and allowed hosts admit the sender, and that the host's encryption settings accept this kind of connection. zabbix_sender prints "processed: 0; failed: 1" and exits with 2.`,
 }
+
+const advicePush = `Read the "error" of each entry in the result of history.push. The item must exist, be enabled, be a trapper or an HTTP agent with trapping, admit the caller among its allowed hosts, and be readable by the API user.`
 
 var reservedNotZero = &dissect.Rule{
 	ID:       "zabbix.reserved_not_zero",

@@ -48,6 +48,7 @@ type span struct {
 type scanner struct {
 	offset  int64  // bytes scanned; once stopped, of the byte that stopped it
 	items   int64  // objects in the top-level "data" array
+	refused int64  // those of them that have an "error", if everyItem is set
 	text    []byte // the picked strings, still escaped
 	maxText int    // the most bytes of each
 	picks   [fieldCount]span
@@ -61,12 +62,14 @@ type scanner struct {
 	culprit  [4]byte // the bytes from the one that stopped it
 	culprits uint8
 
-	section  field // the top-level member being read
-	member   field // the innermost watched member being read
-	picking  field
-	watching bool // names at this depth may be those of fields
-	began    bool // the payload opens with '{'
-	nested   bool // and holds an object or an array
+	section   field // the top-level member being read
+	member    field // the innermost watched member being read
+	picking   field
+	watching  bool // names at this depth may be those of fields
+	began     bool // the payload opens with '{'
+	nested    bool // and holds an object or an array
+	redirects bool // it has a "redirect", with or without an address
+	everyItem bool // all elements of "data" are watched, which is slower than the first alone
 }
 
 func (s *scanner) valid() bool { return s.state == afterDocument || s.state == afterNUL }
@@ -196,7 +199,7 @@ func (s *scanner) inItem() bool {
 
 // watch is called on entering an object, or on returning to one.
 func (s *scanner) watch() {
-	s.watching = s.depth == 1 || s.depth == 2 && s.section == fieldRedirect || s.items == 1 && s.inItem()
+	s.watching = s.depth == 1 || s.depth == 2 && s.section == fieldRedirect || (s.items == 1 || s.everyItem) && s.inItem()
 }
 
 func (s *scanner) lookUp(name []byte) field {
@@ -216,6 +219,7 @@ func (s *scanner) lookUp(name []byte) field {
 		case "version":
 			return fieldVersion
 		case "redirect":
+			s.redirects = true
 			return fieldRedirect
 		case "data":
 			return fieldData
@@ -233,6 +237,7 @@ func (s *scanner) lookUp(name []byte) field {
 		case "value":
 			return fieldItemValue
 		case "error":
+			s.refused++
 			return fieldItemError
 		}
 	}
@@ -241,10 +246,30 @@ func (s *scanner) lookUp(name []byte) field {
 
 func (s *scanner) has(f field) bool { return s.picks[f].found }
 
-// get returns a picked string, which is empty if there was none.
-func (s *scanner) get(f field) []byte { return unescape(s.raw(f)) }
+// get returns as much of a picked string as is always kept, and so may be judged
+// by. It is empty if there was none.
+func (s *scanner) get(f field) []byte { return unescape(s.short(f)) }
+
+// whole returns all that was kept of a picked string, to show.
+func (s *scanner) whole(f field) []byte { return unescape(s.raw(f)) }
 
 func (s *scanner) raw(f field) []byte { return s.text[s.picks[f].from:s.picks[f].to] }
+
+func (s *scanner) short(f field) []byte {
+	raw := s.raw(f)
+	return raw[:min(len(raw), minText)]
+}
+
+// shorten lets go of all that get would not return.
+func (s *scanner) shorten() {
+	var text []byte
+	for f := range fieldCount {
+		from := len(text)
+		text = append(text, s.short(f)...)
+		s.picks[f].from, s.picks[f].to = int32(from), int32(len(text))
+	}
+	s.text = text
+}
 
 // unescape decodes the inside of a valid string, which may be cut in an escape.
 func unescape(raw []byte) []byte {

@@ -46,51 +46,37 @@ func secretPart(text []byte) (from, to int) {
 	return 0, 0
 }
 
-// minQuoted is the length below which a parameter is more likely to be part of
-// a reason by chance than as a quotation.
-const minQuoted = 4
+// maskText hides the parameters of an item key, or a quotation, in text.
+func (d *dissector) maskText(text []byte) []byte {
+	if from, to := secretPart(text); from < to && !d.config.ShowSecrets {
+		return slices.Concat(text[:from], []byte(wire.Mask), text[to:])
+	}
+	return text
+}
 
-// hideQuoted overwrites the parameters of a request's item key wherever the
-// reason for its failure repeats them, as agent 2 does with paths and addresses.
-func (d *dissector) hideQuoted(request, reply *message) {
-	var reason []byte
-	switch s := &reply.json; {
-	case d.config.OnMessage == nil && d.config.OnExchange == nil:
-		return
-	case isRefusal(reply.head):
-		_, reason, _ = bytes.Cut(reply.head, []byte{0})
-	case s.has(fieldItemError):
-		reason = s.raw(fieldItemError)
-	default:
-		return
+// maskValue hides the secret members of a value that is JSON. Other values are no secrets.
+func (d *dissector) maskValue(value []byte) []byte {
+	if !d.config.ShowSecrets && holdsJSON(value) {
+		_, value = d.jsonFields(value, nil)
 	}
-	// What the scanner picked is a copy, and the head may have the reason too.
-	_, inHead, _ := bytes.Cut(reply.head, []byte(`"error"`))
-	_, parameters, _ := bytes.Cut(request.key(), []byte("["))
-	for parameter := range bytes.SplitSeq(parameters, []byte(",")) {
-		if parameter = bytes.Trim(parameter, ` "[]`); len(parameter) >= minQuoted {
-			d.hideAll(reason, parameter)
-			d.hideAll(inHead, parameter)
-		}
+	return value
+}
+
+// maskString hides the secrets of a string that may hold a key, or JSON as an item test does.
+func (d *dissector) maskString(text []byte) []byte {
+	if from, _ := secretPart(text); holdsJSON(text) && (from == 0 || from > bytes.IndexByte(text, '{')) {
+		return d.maskValue(text)
 	}
+	return d.maskText(text)
 }
 
 // text makes a name, an item key or a reason fit for a record.
-func (d *dissector) text(text []byte) string {
-	if from, to := secretPart(text); from < to && !d.config.ShowSecrets {
-		text = slices.Concat(text[:from], []byte(wire.Mask), text[to:])
-	}
-	return wire.Cut(text, wire.MaxText(d.config))
-}
+func (d *dissector) text(text []byte) string { return d.cut(d.maskString(text)) }
 
-// value makes an item's value fit for a record. Values are no secrets, but one
-// that is JSON may have members that are.
-func (d *dissector) value(value []byte) string {
-	if !d.config.ShowSecrets && holdsJSON(value) {
-		_, value = d.jsonFields(value)
-	}
-	return wire.Cut(value, wire.MaxText(d.config))
-}
+// value makes an item's value fit for a record.
+func (d *dissector) value(value []byte) string { return d.cut(d.maskValue(value)) }
+
+func (d *dissector) cut(text []byte) string { return wire.Cut(text, wire.MaxText(d.config)) }
 
 func holdsJSON(value []byte) bool {
 	_, inside, _ := bytes.Cut(value, []byte("{"))
@@ -120,12 +106,5 @@ func (d *dissector) hide(part []byte) {
 		for i := range part {
 			part[i] = '*'
 		}
-	}
-}
-
-func (d *dissector) hideAll(text, secret []byte) {
-	for at := bytes.Index(text, secret); at >= 0; at = bytes.Index(text, secret) {
-		d.hide(text[at:][:len(secret)])
-		text = text[at+len(secret):]
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/internal/abort"
 )
 
 // The ports that Zabbix listens on unless it is told otherwise.
@@ -52,6 +53,7 @@ type dissector struct {
 
 	speaker    dissect.Side // of the latest bytes or gap
 	firstToEnd dissect.Side
+	stalls     [2]time.Duration // how long each side had stopped reading when its peer closed
 	messages   int64
 	compressed bool
 	gapped     bool
@@ -86,6 +88,9 @@ func (d *dissector) End(from dissect.Side, why dissect.Ending, frame dissect.Fra
 	f, peer := &d.flows[from], &d.flows[from.Peer()]
 	f.ending, f.endFrame = why, frame
 	if peer.ending == 0 {
+		if why.Deliberate() {
+			d.stalls[peer.side] = abort.Stall(d.config, peer.side)
+		}
 		d.firstToEnd = from
 		return
 	}

@@ -3,6 +3,7 @@
 package abort
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -34,7 +35,11 @@ type Close struct {
 	Idle time.Duration
 	// Stall is that of the client, from [Stall].
 	Stall time.Duration
+	// Names says what each side is, where "client" and "server" would mislead.
+	Names [2]string
 }
+
+func (c Close) name(side dissect.Side) string { return cmp.Or(c.Names[side], side.String()) }
 
 // Progress is how far an exchange had got when the connection was closed.
 type Progress uint8
@@ -60,7 +65,7 @@ type Request struct {
 // Finding returns the tcp.aborted that tells both, in the order in which they happened.
 func (c Close) Finding(r Request) dissect.Finding {
 	f := dissect.Finding{Rule: rules.Aborted, From: c.By, At: c.At, Message: r.Number}
-	closed := fmt.Sprintf("The %s %s", c.By, Verb(c.Why))
+	closed := fmt.Sprintf("The %s %s", c.name(c.By), Verb(c.Why))
 	byServer := c.By == dissect.Server && r.From == dissect.Client
 	if byServer && r.Progress <= Sending {
 		f.Cause = rules.CauseClosedFirst
@@ -71,15 +76,15 @@ func (c Close) Finding(r Request) dissect.Finding {
 	switch waited := between(r.Sent, c.At.Frame.Time); {
 	case r.Progress == Unsent && c.Idle > 0:
 		f.Detail = fmt.Sprintf("%s after %s of silence. The %s sent %s into it%s later, and had no reply.",
-			closed, spell.Duration(c.Idle), r.From, r.Name, between(c.At.Frame.Time, r.Sent))
+			closed, spell.Duration(c.Idle), c.name(r.From), r.Name, between(c.At.Frame.Time, r.Sent))
 	case r.Progress == Unsent:
-		f.Detail = fmt.Sprintf("%s. The %s sent %s into it%s later, and had no reply.", closed, r.From, r.Name, between(c.At.Frame.Time, r.Sent))
+		f.Detail = fmt.Sprintf("%s. The %s sent %s into it%s later, and had no reply.", closed, c.name(r.From), r.Name, between(c.At.Frame.Time, r.Sent))
 	case r.Progress == Sending:
 		f.Detail = fmt.Sprintf("%s while %s was still being sent.", closed, r.Name)
 	case byServer && c.Stall > 0:
 		f.Cause, f.From = rules.CauseStalledReader, dissect.Client
-		f.Detail = fmt.Sprintf("The client stopped reading the reply to %s: its window was shut for %s. The server then %s with the reply unfinished.",
-			r.Name, spell.Duration(c.Stall), Verb(c.Why))
+		f.Detail = fmt.Sprintf("The %s stopped reading the reply to %s: its window was shut for %s. The %s then %s with the reply unfinished.",
+			c.name(r.From), r.Name, spell.Duration(c.Stall), c.name(c.By), Verb(c.Why))
 	case r.Progress == Waiting:
 		f.Detail = fmt.Sprintf("%s%s after %s, which had no reply.", closed, waited, r.Name)
 	case r.Progress == Replying:
