@@ -44,7 +44,7 @@ func newConversation(config *dissect.Config) *conversation {
 func (c *conversation) join(d *direction, from dissect.Side, peer *direction) {
 	d.From, d.peer, d.listener = from, peer, c
 	d.config, d.judge, d.tunnel, d.login = c.config, &c.judge, &c.tunnel, &c.login
-	d.Packets = framing.Packets{Sink: d, Budget: c.config.Budget, HeadLimit: headSlack + c.listing.MaxText}
+	d.Packets = framing.Packets{Sink: d, Budget: c.config.Budget, HeadLimit: framing.JudgedHead + c.listing.MaxText}
 	d.Envelopes = framing.Envelopes{Sink: d, Budget: c.config.Budget}
 	d.headers.sequence = sequence{stream: &d.Stream, judge: &c.judge, login: &c.login, reply: &c.reply, requests: &c.requests}
 	d.headers.peer = &peer.headers.sequence
@@ -115,34 +115,6 @@ func (c *conversation) message(d *direction, m *framing.Message) {
 		record := dissect.Message{Number: c.judge.Number(d.From), From: d.From, Compressed: d.Compressed, Detail: detail}
 		c.listing.list(record, m, kind, c.login.settings(), &c.reply.result, c.statements.complete())
 	}
-}
-
-// finish concludes what is left once both sides have ended, in this order.
-func (c *conversation) finish(first, second *direction) {
-	r, q := &c.reply, &c.requests
-	closer := first
-	if !closer.Ending.Deliberate() {
-		closer = second
-	}
-	q.recordProgress()
-	if r.stage == binlogEvents && r.paired {
-		r.reset(idle)
-		q.dequeue(dissect.StatusOK, "") // a stream has no other end
-	}
-	status, note := dissect.StatusUnanswered, ""
-	switch {
-	case c.server.seeking() || r.stage == unplaced && q.pending() > 0 && c.judge.Number(dissect.Server) > 0 && q.answered:
-		status, note = dissect.StatusUnknown, "the capture may lack the reply"
-	case q.pending() > 0 && closer.Ending.Deliberate():
-		c.judge.Aborted(&closer.Stream, &q.oldest().Request, r.paired, q.pending()-1)
-	}
-	drained := q.pending() == 0 && q.quit && c.server.Ending == dissect.Closed
-	if r.paired {
-		q.dequeue(status, "the reply never ended")
-	}
-	q.dequeueAll(status, note)
-	q.decideTrial(drained)
-	c.statements.clear()
 }
 
 // Summary implements [dissect.Dissector].

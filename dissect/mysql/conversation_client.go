@@ -46,7 +46,11 @@ func (c *conversation) clientMessage(m *framing.Message) proto.Kind {
 		return proto.KindUnknown // the rest of an upload or an authentication, perhaps
 	}
 	r.uploading = false
-	c.submit(m, c.command(m))
+	command := c.command(m)
+	if c.login.phase == authenticating && !r.awaitsClient && c.login.early == nil {
+		c.login.early = new(command.Request)
+	}
+	c.submit(m, command)
 	return proto.KindCommand
 }
 
@@ -58,6 +62,7 @@ func looksLikeCommand(m *framing.Message, compressed bool) bool {
 func (c *conversation) newRequest(m *framing.Message, command *proto.Command) request {
 	r := request{Request: blame.Request{Command: command, At: m.At, Sent: m.Last.Time, Length: m.Length,
 		Number: c.judge.Number(dissect.Client), Blamed: c.judge.Blamed(dissect.Client)}}
+	r.cut, r.afterClose = m.Cut, c.server.Ending != 0
 	r.nextID, r.idKnown = c.client.headers.replyID()
 	if c.config.OnExchange != nil {
 		r.beginRecord(m)
@@ -102,5 +107,5 @@ func (c *conversation) submit(m *framing.Message, r request) {
 	if c.server.headers.guessed && c.login.compressed == proto.Unknown {
 		c.server.redetect() // the start of a reply tells best
 	}
-	c.requests.submit(&r, m.Cut, c.client.blind, c.server.outer != nil)
+	c.requests.submit(&r, c.client.blind, c.server.outer != nil)
 }

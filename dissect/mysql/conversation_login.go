@@ -26,7 +26,9 @@ func (c *conversation) handshakeResponse(m *framing.Message) proto.Kind {
 	}
 	r.asksFor(c.login.readResponse(m, response, ok))
 	c.shareFormat()
-	c.submit(m, r)
+	if !c.login.refused {
+		c.submit(m, r)
+	}
 	return proto.KindLogin
 }
 

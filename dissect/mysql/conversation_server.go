@@ -2,7 +2,6 @@ package mysql
 
 import (
 	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
@@ -29,14 +28,17 @@ func (c *conversation) serverMessage(m *framing.Message) proto.Kind {
 	case c.login.awaitsGreeting:
 		return c.greeting(m)
 	case m.Cut && r.stage == rows:
-		if h.long.complete() && m.Length >= framing.FullPacket {
+		if r.long.complete() && m.Length >= framing.FullPacket {
 			r.rows++
 		}
 		return proto.KindRow
 	case m.Cut:
 		return r.guess(m)
-	case r.optionalEOF && isClassicEOF(m):
-		r.optionalEOF, c.login.eofs = false, proto.Yes
+	case r.optionalEOFs > 0 && isClassicEOF(m):
+		r.optionalEOFs--
+		if !c.login.negotiated {
+			c.login.eofs = proto.Yes
+		}
 		return proto.KindEOF
 	case misjudged:
 		c.loseServer(noteReplyLost)
@@ -62,13 +64,14 @@ func (c *conversation) beginReply(m *framing.Message) bool {
 		c.loseLogin()
 		return false
 	}
+	c.judge.ServerGoesOn()
 	c.client.peerSpeaks(q.pipelined)
 	if c.client.headers.guessed && c.server.Compressed {
 		c.client.redetect() // what passed for plain packets lay in stored envelopes
 	}
 	if q.pending() == 0 && q.owed == 0 && (m.FirstID != 1 || c.judge.Whole) {
 		if c.judge.Whole && !q.quit && c.client.Packets.AtBoundary() {
-			c.judge.Unasked(&c.server.Stream, h.restarted)
+			c.judge.Unasked(&c.server.Stream, c.reply.deprecatedEOF)
 		}
 		c.judge.Whole = false
 		if m.FirstID != 1 {
@@ -82,6 +85,9 @@ func (c *conversation) beginReply(m *framing.Message) bool {
 
 func (c *conversation) pair(m *framing.Message) {
 	r := c.requests.pair(m.FirstID, c.server.headers.lastID)
+	if r != nil {
+		c.judge.Answers(&r.Request)
+	}
 	if r != nil && r.unparsed != nil && r.statement.prepared {
 		c.statements.bind(r, r.unparsed, int64(len(r.unparsed)) == r.Length)
 	}
@@ -116,60 +122,14 @@ func (c *conversation) misplaced(m *framing.Message, due string) proto.Kind {
 	return c.reply.guess(m)
 }
 
-// errPacket takes a message that begins with 0xff, which may come anywhere.
-func (c *conversation) errPacket(m *framing.Message) proto.Kind {
-	e, ok := proto.ParseErr(m.Head)
-	switch {
-	case m.Cut:
-		return proto.KindErr
-	case !ok:
-		return c.misplaced(m, "an ERR with its code")
-	case e.Code == proto.ProgressCode:
-		return proto.KindProgress
-	case e.Code == proto.ErrOutOfOrder:
-		c.client.headers.flush() // the server did not wait for the body either
-	}
-	h, r := &c.server.headers, &c.reply
-	refused := c.login.awaitsGreeting
-	c.login.awaitsGreeting, r.awaitsClient = false, false
-	if r.stage == idle || r.stage == unplaced && c.requests.opensReply(m.FirstID, h.restarted || h.unproven) {
-		c.pair(m)
-	}
-	c.noteLatency(m)
-	var failed *request
-	if r.paired {
-		failed = c.requests.oldest()
-	}
-	text := c.listing.errorText(e.Text, failed)
-	switch {
-	case r.stage != opening:
-	case e.Code == proto.ErrPacketTooLarge:
-		c.judge.RefusedAsTooLarge(&c.client.Stream, failed.forBlame(), m.Last)
-	case failed == nil:
-	case failed.Command == &proto.EmptyCommand && c.client.headers.empty != nil:
-		c.client.headers.empty.rejected = true
-	default:
-		c.judge.Rejected(&failed.Request, e.Code)
-	}
-	if failed != nil {
-		failed.recordError(e.Code, text)
-	} else if r.stage == opening && !c.client.AtBoundary() {
-		c.requests.interruption = &blame.Interruption{Code: e.Code, Text: text, Frame: m.Last}
-	}
-	if refused || e.Code == proto.ErrOutOfOrder || e.Code == proto.ErrPacketTooLarge {
-		c.judge.ExpectClose()
-	}
-	if r.ended = true; r.stage != unplaced {
-		c.finishReply(m, dissect.StatusError)
-	}
-	return proto.KindErr
-}
-
 // finishReply concludes the exchange whose reply ends with m.
 func (c *conversation) finishReply(m *framing.Message, status dissect.Status) {
 	succeeded := c.reply.paired && status == dissect.StatusOK
 	if succeeded {
 		c.login.assume(c.requests.oldest().identity)
+	}
+	if c.client.Ending.Deliberate() && c.reply.paired {
+		c.noteLateReply(m)
 	}
 	if c.requests.finish(m.Last.Time, status); succeeded {
 		c.inStep()
@@ -180,7 +140,7 @@ func (c *conversation) finishReply(m *framing.Message, status dissect.Status) {
 func (c *conversation) inStep() {
 	client, server := &c.client, &c.server
 	if c.requests.pending() == 0 && client.Packets.AtBoundary() && client.headers.empty == nil {
-		c.judge.InStep()
+		c.judge.InStep(&client.Stream)
 	}
 	switch {
 	case c.judge.Trusted && !client.headers.guessed:

@@ -1,17 +1,16 @@
 package mysql
 
 import (
+	"time"
+
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/internal/abort"
 	"github.com/pcapframes/pcapframes/dissect/internal/inflate"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
-
-// headSlack is how much more of a message is kept than is shown as text:
-// room for query attributes, parameters and whole ordinary rows.
-const headSlack = 16 << 10
 
 // listener is all that a direction tells, or asks, the conversation.
 type listener interface {
@@ -49,6 +48,8 @@ type direction struct {
 	holedTurn bool
 	// blind is set if the peer may have said something unseen since the open message began.
 	blind bool
+	// peerStall is how long the peer had stopped reading when this side ended, or 0.
+	peerStall time.Duration
 }
 
 func (d *direction) data(data []byte, frame dissect.Frame) {
@@ -135,14 +136,17 @@ func (d *direction) end(why dissect.Ending, frame dissect.Frame, q *requests) {
 	d.settle(false)
 	d.headers.flush()
 	d.headers.judgeEmpty()
-	d.Ending, d.EndFrame = why, frame
+	d.Ending, d.EndFrame, d.peerStall = why, frame, abort.Stall(d.config, d.peer.From)
+	if d.From == dissect.Client {
+		d.judge.Release(&d.Stream)
+	}
 	// The peer may have given the side a reason to stop in mid-message.
-	provoked := d.blind || d.peer.Ending.Deliberate() || d.From == dissect.Client && q.interruption != nil || d.From == dissect.Server && q.quit
+	provoked := d.blind || d.peerStall > 0 || d.peer.Ending.Deliberate() || d.From == dissect.Client && q.interruption != nil || d.From == dissect.Server && q.quit
 	switch {
 	case d.login.phase == foreign:
 	case body.Status == inflate.Corrupt:
 		d.judge.BadCompression(&d.Stream, body)
-	case d.Packets.AwaitsSequel() && d.Envelopes.AtBoundary():
+	case d.Packets.AwaitsSequel() && d.Envelopes.AtBoundary() && d.peerStall == 0:
 		d.judge.Silence(&d.Stream, &d.peer.Stream, d.blind, q.interruption)
 	case !d.AtBoundary() && why.Deliberate() && !provoked:
 		d.judge.Truncated(&d.Stream)

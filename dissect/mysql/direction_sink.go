@@ -75,7 +75,7 @@ func (d *direction) Packet(h *framing.Header, continues bool) framing.Verdict {
 	if d.judge.Number(d.From) == d.config.Inspect {
 		d.inspection.packet(&d.Stream, h)
 	}
-	if d.inspection.detail != nil || h.Length == framing.FullPacket {
+	if d.inspection.detail != nil || h.Length > framing.JudgedHead {
 		return framing.AcceptBody
 	}
 	return framing.Accept
@@ -89,8 +89,8 @@ func (d *direction) Body(data []byte, frame dissect.Frame) {
 		}
 		d.inspection.extend(frame, d.Compressed)
 	}
-	if d.Packets.Message.Length >= framing.FullPacket {
-		d.headers.long.feed(data)
+	if d.From == dissect.Server && d.Packets.Message.Length > framing.JudgedHead {
+		d.headers.reply.long.feed(data)
 	}
 }
 

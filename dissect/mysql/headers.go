@@ -25,7 +25,7 @@ type headers struct {
 	// continuation is set if the client's open message belongs to the exchange under way.
 	continuation bool
 	empty        *emptyPacket
-	long         *longRow // the server's latest message that began with a full packet
+	errID        blame.Misnumbering // of the server's open message, if it is an ERR
 }
 
 // envelope reports whether e can be one. placed is as for [sequence.countEnvelope].
@@ -46,7 +46,7 @@ func (s *headers) packet(h *framing.Header, continues bool) (lost dissect.Reason
 	}
 	n := s.countPacket(h.ID, continues)
 	if !continues {
-		s.restarted = h.ID != s.packetID+1
+		s.restarted, s.errID.Wrong = h.ID != s.packetID+1, false
 	}
 	s.packetID = h.ID
 	if n.Wrong || s.guessed || s.empty != nil || h.Length == 0 {
@@ -65,8 +65,8 @@ func (s *headers) packet(h *framing.Header, continues bool) (lost dissect.Reason
 	if declared > s.judge.MaxMessage() && (from == dissect.Client || s.reply.stage != binlogEvents) {
 		s.judge.OverLimit(from, h, declared)
 	}
-	if h.Length == framing.FullPacket && !continues && from == dissect.Server {
-		s.long = newLongRow(s.reply)
+	if h.Length > framing.JudgedHead && !continues && from == dissect.Server {
+		s.reply.long.begin(s.reply)
 	}
 	return ""
 }
@@ -84,10 +84,15 @@ func (s *headers) unusual(h *framing.Header, n blame.Misnumbering, continues boo
 	case h.Length == 0 && s.emptyIsAmiss(h, n):
 		return ""
 	case !client && h.First == proto.ErrMarker:
-		n.Wrong = false // an ERR may come at any boundary, with any id
+		s.errID, n.Wrong = n, false // an ERR may come at any boundary, with any id
 	case client && phase == connecting && isHTTPHeader(h):
 		s.judge.SpeaksHTTP(h)
 		lost = dissect.AfterError
+	case client && phase == connecting && isXProtocolHeader(h) && s.judge.Number(dissect.Client) == 0:
+		s.judge.SpeaksXProtocol(h)
+		lost = dissect.AfterError
+	case client && h.ID == 0 && s.reply.uploading && !s.login.agreed(proto.CapLocalFiles):
+		n.Wrong = false // a client that allows no files need not know how to refuse one
 	case client && h.First == proto.ComQuit && h.Length == 1 && h.ID == 0:
 		n.Wrong = false // a polite way to abandon a login
 	case client && n.Wrong && phase == commanding && !s.reply.clientContinues(h.ID) && s.judge.Sure() && !boundary.PlausibleCommand(h.First, h.Length),
@@ -125,7 +130,7 @@ func (s *headers) skipsTerminator(h *framing.Header) bool {
 	switch {
 	case h.Length == 0:
 	case s.stream.From == dissect.Server:
-		another = s.long.complete() && !s.stream.Packets.Message.Holed
+		another = s.reply.long.complete() && !s.stream.Packets.Message.Holed
 	case s.stream.Compressed:
 		another = s.misnumbered.Wrong && s.misnumbered.Got == 0 && boundary.PlausibleCommand(h.First, h.Length)
 	default:
@@ -153,4 +158,10 @@ func isHTTPHeader(h *framing.Header) bool {
 		return true
 	}
 	return false
+}
+
+// isXProtocolHeader looks for a length of four bytes, and the type of
+// CapabilitiesSet or AuthenticateStart. CapabilitiesGet has the bytes of a COM_QUIT.
+func isXProtocolHeader(h *framing.Header) bool {
+	return h.ID == 0 && h.Length < 1<<16 && (h.First == 2 || h.First == 4)
 }

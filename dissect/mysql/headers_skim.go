@@ -15,7 +15,7 @@ func (s *headers) skim(all []byte, arrived time.Time) int {
 	if r.stage != rows || !r.paired || !s.judge.Sure() || s.empty != nil || s.misnumbered.Wrong {
 		return 0
 	}
-	data, id, longest := all, s.packetID, min(packets.HeadLimit, int(s.judge.MaxMessage()), framing.FullPacket-1)
+	data, id, longest := all, s.packetID, min(framing.JudgedHead, int(s.judge.MaxMessage()))
 	var n, length int64
 	for len(data) > framing.PacketHeader {
 		end := framing.PacketHeader + framing.Uint24(data)

@@ -31,7 +31,11 @@ type login struct {
 
 	phase          phase
 	awaitsGreeting bool
-	responseID     uint8 // the id that the client's login must have
+	// refused is set once an ERR has come before the client's login, and stands as its outcome.
+	refused bool
+	// early is a command that the client sent without waiting for the login's outcome.
+	early      *blame.Request
+	responseID uint8 // the id that the client's login must have
 	// mayStartTLS is set after a whole login with the SSL bit, which old clients
 	// send in place of an SSLRequest.
 	mayStartTLS bool
@@ -65,6 +69,9 @@ func (l *login) caps() proto.Capabilities {
 	}
 	return proto.CapProtocol41 | proto.CapSecureConnection | proto.CapPluginAuth
 }
+
+// agreed reports whether both sides are known to have a capability.
+func (l *login) agreed(c proto.Capabilities) bool { return l.negotiated && l.caps()&c != 0 }
 
 func (l *login) protocol41() bool { return l.caps()&proto.CapProtocol41 != 0 }
 
@@ -110,6 +117,9 @@ func (l *login) readResponse(m *framing.Message, response proto.Login, complete 
 		l.judge.LoseTrack()
 	}
 	l.negotiate()
+	if response.LacksPlugin && m.InHand() && l.negotiated {
+		l.judge.MissingField(blame.PluginName, m.At)
+	}
 	l.mayStartTLS = !l.tunnel.started() && (!l.loggedIn || l.caps()&proto.CapSSL != 0)
 	id := l.authenticate(m, response)
 	l.identity = *id
@@ -149,7 +159,8 @@ func (l *login) checkPassword(at dissect.Position, data []byte) {
 func (l *login) readChallenge(body []byte) (kind proto.Kind, awaitsClient bool) {
 	switch {
 	case len(body) == 0:
-	case body[0] == proto.EOFMarker, body[0] == proto.NextFactorMarker && len(body) > 1 && proto.IsWordByte(body[1]):
+	case body[0] == proto.EOFMarker, body[0] == proto.NextFactorMarker && len(body) > 1 && l.caps()&proto.CapMultiFactor != 0:
+		// Without that capability 0x02 is plugin data, such as a question of MariaDB's PAM.
 		l.plugin = wire.Cut(proto.SwitchedPlugin(body), describe.MaxName)
 		return proto.KindAuthSwitch, true
 	case bytes.Equal(body, []byte{proto.MoreDataMarker, proto.FastAuthSuccess}):

@@ -9,8 +9,9 @@ import (
 // longRow follows the lengths in a message that is too long to keep, to learn
 // where it ends by its own account.
 type longRow struct {
-	valid bool
-	types []proto.ValueType // nil for a text row
+	followed bool              // its columns are known
+	valid    bool              // and it agrees with them so far
+	types    []proto.ValueType // nil for a text row
 	// opening is a binary row's marker and bitmap, or the start of a binlog event.
 	opening       []byte
 	openingLength int
@@ -21,12 +22,12 @@ type longRow struct {
 	skip            uint64 // bytes left of the current value
 }
 
-// newLongRow begins to follow the next message of a reply.
-func newLongRow(r *reply) *longRow {
-	m := &longRow{columns: r.result.Width}
+// begin turns to the next message of a reply.
+func (m *longRow) begin(r *reply) {
+	*m = longRow{columns: r.result.Width, opening: m.opening[:0]}
 	switch {
 	case r.stage == binlogEvents:
-		m = &longRow{valid: true, binlog: true, openingLength: binlog.SizeEnd}
+		m.valid, m.binlog, m.columns, m.openingLength = true, true, 0, binlog.SizeEnd
 		if r.semiSync {
 			m.openingLength += binlog.SemiSyncPrefix
 		}
@@ -36,11 +37,14 @@ func newLongRow(r *reply) *longRow {
 	case r.result.Typed():
 		m.valid, m.types, m.openingLength = true, r.result.Types, 1+proto.RowBitmapLength(len(r.result.Types))
 	}
-	return m
+	m.followed = m.valid
 }
 
+// fits reports whether a row that has ended may be one of its result.
+func (m *longRow) fits() bool { return !m.followed || m.complete() }
+
 func (m *longRow) feed(data []byte) {
-	for m != nil && m.valid && len(data) > 0 {
+	for m.valid && len(data) > 0 {
 		n := 1
 		switch {
 		case len(m.opening) < m.openingLength:
@@ -93,7 +97,7 @@ func (m *longRow) passNulls() {
 
 // complete reports whether the bytes so far are a whole row.
 func (m *longRow) complete() bool {
-	if m == nil || !m.valid || len(m.opening) < m.openingLength || m.width > 0 || m.skip > 0 {
+	if !m.valid || len(m.opening) < m.openingLength || m.width > 0 || m.skip > 0 {
 		return false
 	}
 	m.passNulls()

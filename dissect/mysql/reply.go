@@ -37,6 +37,9 @@ type reply struct {
 	progress
 	result proto.ResultSet // outlives the reply, so that its last message can be described
 	left   uint64          // definitions still to come
+	long   longRow         // the latest message that is too long to be judged as a whole
+	// deprecatedEOF is set if the latest result ended with an EOF that the login had done away with.
+	deprecatedEOF bool
 
 	awaitsClient bool // the server has asked for authentication data
 	uploading    bool // or for a LOCAL INFILE
@@ -50,9 +53,11 @@ type progress struct {
 	paired bool // with the oldest request in the queue
 	// ended is set while unplaced if the last message looked like a reply's last.
 	ended bool
-	// optionalEOF is set after a reply that an EOF may or may not follow.
-	optionalEOF bool
-	wantsCursor bool
+	// optionalEOFs is how many may or may not follow the reply that has ended.
+	optionalEOFs uint8
+	wantsCursor  bool
+	// outParameters is set during the result that holds a procedure's.
+	outParameters bool
 
 	prepared       proto.PrepareOK // counts down
 	definesColumns bool
@@ -89,7 +94,7 @@ func (r *reply) begin(q *request) {
 	r.progress = progress{stage: opening, paired: true, shape: q.Command.Reply, statement: q.statement, wantsCursor: q.wantsCursor}
 }
 
-func (r *reply) end() { r.progress = progress{optionalEOF: r.optionalEOF} }
+func (r *reply) end() { r.progress = progress{optionalEOFs: r.optionalEOFs} }
 
 // shapeless reports whether the reply under way is to a request that is not known.
 func (r *reply) shapeless() bool { return r.stage > unplaced && r.shape == proto.AnyReply }
@@ -144,7 +149,9 @@ func (r *reply) open(m *framing.Message) step {
 	case r.shape == proto.OKReply, r.shape == proto.ForeignReply:
 		return insteadOf("an OK")
 	case first == proto.FileMarker:
-		r.uploading = true
+		if r.uploading = true; r.login.negotiated && r.login.asked&proto.CapLocalFiles == 0 {
+			r.judge.FileNotAllowed(m)
+		}
 		return step{kind: proto.KindFileRequest}
 	default:
 		return r.columnCount(m)
@@ -160,9 +167,11 @@ func (r *reply) authenticate(m *framing.Message) (s step) {
 		return s
 	}
 	r.awaitsClient = false
-	if _, ok := proto.ParseOK(m.Head, int(m.Length), r.login.protocol41()); !ok && m.InHand() {
+	p, ok := proto.ParseOK(m.Head, int(m.Length), r.login.protocol41())
+	if !ok && m.InHand() {
 		return insteadOf("an OK")
 	}
+	r.checkState(m, p.Status)
 	return step{kind: proto.KindOK, effect: endsAuthentication}
 }
 
@@ -175,15 +184,25 @@ func (r *reply) endResult(m *framing.Message) step {
 	kind, results := proto.KindEOF, r.shape == proto.TextResult || r.shape == proto.BinaryResult
 	if m.Head[0] == proto.OKMarker {
 		kind, r.affected, r.hasAffected = proto.KindOK, r.affected+p.Affected, results
+		r.checkState(m, p.Status)
 	}
-	if p.Status&proto.StatusMoreResults != 0 && (results || r.shape == proto.AnyReply) {
-		r.stage = opening
+	r.deprecatedEOF = results && p.ClassicEOF && r.login.certain(r.login.eofs) == proto.No
+	// After OUT parameters MySQL's EOF lacks the flag, and the call's OK follows
+	// all the same (Protocol_binary::send_parameters).
+	if (p.Status&proto.StatusMoreResults != 0 || r.outParameters) && (results || r.shape == proto.AnyReply) {
+		r.stage, r.outParameters = opening, false
 		return step{kind: kind}
 	}
 	if r.shape == proto.ForeignReply {
 		r.login.phase = foreign
 	}
 	return step{kind: kind, effect: endsReply}
+}
+
+func (r *reply) checkState(m *framing.Message, status uint16) {
+	if status&proto.StatusSessionState != 0 && r.login.agreed(proto.CapSessionTrack) && m.InHand() && proto.LacksState(m.Head) {
+		r.judge.MissingField(blame.SessionState, m.At)
+	}
 }
 
 func (r *reply) field(m *framing.Message) step {

@@ -15,7 +15,11 @@ func (r *reply) prepareOK(m *framing.Message) step {
 	if r.statement != nil {
 		r.statements.add(r.statement, p, m.At)
 	}
-	r.prepared = p
+	if r.prepared = p; p.NoDefinitions {
+		// MySQL leaves the definitions out, but not the EOF after each group.
+		r.optionalEOFs = uint8(min(p.Parameters, 1) + min(p.Columns, 1))
+		return step{kind: proto.KindPrepareOK, effect: endsReply}
+	}
 	return step{kind: proto.KindPrepareOK, effect: r.nextDefinitions()}
 }
 
@@ -28,8 +32,10 @@ func (r *reply) nextDefinitions() effect {
 		n, p.Columns = p.Columns, 0
 		r.definesColumns = true
 	}
-	if n == 0 || p.NoDefinitions {
-		r.optionalEOF = p.NoDefinitions || r.stage == definitions && !r.login.negotiated
+	if n == 0 {
+		if r.stage == definitions && !r.login.negotiated {
+			r.optionalEOFs = 1
+		}
 		return endsReply
 	}
 	r.stage, r.left, r.result = definitions, uint64(n), proto.ResultSet{Width: uint64(n), Types: r.result.Types[:0]}

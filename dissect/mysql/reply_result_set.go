@@ -2,6 +2,7 @@ package mysql
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
@@ -88,7 +89,7 @@ func (r *reply) afterColumns(m *framing.Message) step {
 	case r.opensCursor(p.Status):
 		return r.endResult(m) // the rows wait for COM_STMT_FETCH
 	}
-	r.stage = rows
+	r.stage, r.outParameters = rows, p.Status&proto.StatusOutParameters != 0 && r.shape != proto.TextResult
 	return step{kind: proto.KindEOF}
 }
 
@@ -104,7 +105,7 @@ func (r *reply) rowOrEnd(m *framing.Message) step {
 	switch {
 	case isEnd(m):
 		return r.endResult(m)
-	case !m.InHand() || r.result.Fits(m.Head):
+	case r.fits(m):
 	case r.judge.Whole:
 		s.effect, s.due = malformed, "a row of "+spell.Count(r.result.Width, "column")
 	default:
@@ -112,4 +113,33 @@ func (r *reply) rowOrEnd(m *framing.Message) step {
 	}
 	r.rows++
 	return s
+}
+
+// fits reports whether a row agrees with its columns, as far as can be told.
+func (r *reply) fits(m *framing.Message) bool {
+	if m.InHand() {
+		return r.result.Fits(m.Head)
+	}
+	return m.Holed || m.Length <= framing.JudgedHead || r.long.fits()
+}
+
+// owes says which definitions an unfinished reply has announced and not sent, if any.
+func (r *reply) owes() string {
+	var parameters, columnCount uint64
+	switch r.stage {
+	case columns:
+		columnCount = r.left
+	case definitions, afterDefinitions:
+		if parameters, columnCount = r.left, uint64(r.prepared.Columns); r.definesColumns {
+			parameters, columnCount = 0, r.left
+		}
+	}
+	var owed []string
+	if parameters > 0 {
+		owed = append(owed, spell.Count(parameters, "parameter definition"))
+	}
+	if columnCount > 0 {
+		owed = append(owed, spell.Count(columnCount, "column definition"))
+	}
+	return strings.Join(owed, " and ")
 }

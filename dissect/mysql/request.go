@@ -12,9 +12,13 @@ type request struct {
 	blame.Request
 	nextID  uint8 // of its exchange's next packet
 	idKnown bool
+	// cut is set if it never ended, and afterClose if the server had closed by its end.
+	cut, afterClose bool
+	pipelined       bool // it did not wait for the reply before
 	// wantsCursor is set for an execute that asks for one, or may have.
 	wantsCursor bool
 	secret      bool // the text holds a password, which an error might quote
+	errorCode   int
 	statement   *statement
 	identity    *identity         // what a login or a change of user asks for
 	record      *dissect.Exchange // nil if none is wanted
@@ -45,7 +49,7 @@ func (r *request) asksFor(id *identity) {
 }
 
 func (r *request) recordError(code int, text string) {
-	if r.record != nil {
+	if r.errorCode = code; r.record != nil {
 		r.record.ErrorCode, r.record.Error = code, text
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/internal/abort"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
@@ -20,10 +21,13 @@ type requests struct {
 	judge  *blame.Judge
 	reply  *reply
 
-	queue     []request // queue[head:] await replies, oldest first
-	head      int
-	loan      wire.Loan
-	concluded int64
+	queue      []request // queue[head:] await replies, oldest first
+	head       int
+	loan       wire.Loan
+	concluded  int64
+	answeredAt time.Time // when the latest exchange ended
+	// discarded is the first request whose reply ended after the client had closed.
+	discarded *abort.Request
 	quit      bool // the client has sent COM_QUIT
 	// interruption is the outcome of the request that the client is still sending.
 	interruption *blame.Interruption
@@ -42,13 +46,13 @@ func (q *requests) current() *request {
 	return q.oldest()
 }
 
-// submit puts a request where its outcome will be found. cut says that it never
-// ended, blind that the server had a gap meanwhile, and serverLost that nothing
-// has been made of the server's bytes since its last gap.
-func (q *requests) submit(r *request, cut, blind, serverLost bool) {
+// submit puts a request where its outcome will be found. blind says that the
+// server had a gap meanwhile, and serverLost that nothing has been made of the
+// server's bytes since its last gap.
+func (q *requests) submit(r *request, blind, serverLost bool) {
 	q.hearClient(r.At.Frame.Time)
 	interruption := q.interruption
-	if !cut {
+	if !r.cut {
 		q.interruption = nil
 	}
 	switch {
@@ -59,6 +63,7 @@ func (q *requests) submit(r *request, cut, blind, serverLost bool) {
 		if r.Flaw != "" {
 			q.judge.MalformedRequest(&r.Request, "")
 		}
+		q.judge.NoReplyDue(&r.Request)
 		q.conclude(r, dissect.StatusNoReply, "")
 	case q.pending() == 0 && q.reply.stage == unplaced && blind:
 		// The gap may hold its reply's start.
@@ -89,6 +94,7 @@ func (q *requests) enqueue(r *request, serverLost bool) {
 	if q.head > len(q.queue)/2 {
 		q.queue, q.head = q.queue[:copy(q.queue, q.queue[q.head:])], 0
 	}
+	r.pipelined = q.pending() > 0
 	q.queue = append(q.queue, *r)
 }
 
@@ -100,6 +106,7 @@ func (q *requests) finish(at time.Time, status dissect.Status) {
 			q.recordProgress()
 		}
 		q.dequeue(status, "")
+		q.answeredAt = at
 	}
 	q.reply.end()
 }
@@ -145,6 +152,9 @@ func (q *requests) discard() { q.queue, q.head = nil, 0 }
 
 func (q *requests) conclude(r *request, status dissect.Status, note string) {
 	q.concluded++
+	if q.config.OnFailure != nil && (status == dissect.StatusError || status == dissect.StatusUnanswered) {
+		q.config.OnFailure(r.Command.Name, status, r.errorCode)
+	}
 	if r.record == nil {
 		return
 	}

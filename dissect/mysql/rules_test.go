@@ -29,7 +29,7 @@ func TestRules(t *testing.T) {
 	ping := packet(0, []byte{0x0e})
 	query := packet(0, longQuery(200))
 	outOfOrder := failure(proto.ErrOutOfOrder, "Got packets out of order")
-	unknown := failure(proto.ErrUnknownCommand, "Unknown command")
+	unknown := failure(1047, "Unknown command")
 	rawDeflate := squeezed(query, func(w io.Writer) io.WriteCloser { z, _ := flate.NewWriter(w, 6); return z })
 	gzipped := squeezed(query, func(w io.Writer) io.WriteCloser { return gzip.NewWriter(w) })
 	badChecksum := deflated(query)
@@ -69,7 +69,7 @@ func TestRules(t *testing.T) {
 		{"receiver times out aloud", "missing_terminator client", func() *script {
 			return connect(0).raw(client, full).wait(time.Second).raw(server, packet(1, failure(proto.ErrReadTimeout, "Got timeout"))).close(server).close(client)
 		}},
-		{"receiver closes at once", "awaiting_terminator client; tcp.aborted server", func() *script { return connect(0).raw(client, full).close(server) }},
+		{"receiver closes at once", "awaiting_terminator client; tcp.aborted server closed_first", func() *script { return connect(0).raw(client, full).close(server) }},
 		{"receiver may have refused unseen", "awaiting_terminator client", func() *script { return connect(0).raw(client, full).gap(server, 60).close(client) }},
 		{"capture ends", "awaiting_terminator client", func() *script { return connect(0).raw(client, full).wait(time.Hour) }},
 		{"new command", "missing_terminator client", func() *script {
@@ -200,11 +200,11 @@ func TestRules(t *testing.T) {
 			return connect(proto.CapCompress).raw(client, wrapped(0, len(query), deflated(query))[:15]).close(client)
 		}},
 		{"capture ends in a body", "", func() *script { return connect(0).raw(client, query[:50]) }},
-		{"the peer closed first", "tcp.aborted server", func() *script { return connect(0).raw(client, query[:50]).close(server).close(client) }},
+		{"the peer closed first", "tcp.aborted server closed_first", func() *script { return connect(0).raw(client, query[:50]).close(server).close(client) }},
 		{"the peer sent an ERR first", "", func() *script {
 			return connect(0).raw(client, query[:50]).raw(server, packet(0, failure(1053, "shutdown"))).close(client)
 		}},
-		{"closed between request and reply", "tcp.aborted client", func() *script { return connect(0).query("DO 1").close(client).close(server) }},
+		{"closed between request and reply", "tcp.aborted client gave_up", func() *script { return connect(0).query("DO 1").close(client).close(server) }},
 
 		{"1153 while sending", "packet_too_large client", func() *script {
 			return connect(0).raw(client, full).raw(server, packet(1, failure(proto.ErrPacketTooLarge, "too big"))).wait(time.Second).close(server).close(client)
@@ -238,9 +238,10 @@ func TestRules(t *testing.T) {
 		{"EOF left out", "malformed_message server", func() *script {
 			return connect(0).query("SELECT c").reply([]byte{1}, column("c", 253), values("x"), eof(0)).ping()
 		}},
-		{"reply sent twice", "malformed_message server", func() *script { return connect(0).ping().raw(server, packet(1, ok(0, 0))) }},
+		{"reply sent twice", "malformed_message server reply_too_many", func() *script { return connect(0).ping().raw(server, packet(1, ok(0, 0))) }},
 		{"OK after a quit", "", func() *script { return connect(0).command([]byte{proto.ComQuit}).reply(ok(0, 0)) }},
-		{"reply that goes on", "unexpected_message server", func() *script { return connect(0).ping().reply(values("x")) }},
+		{"reply that goes on", "malformed_message server reply_too_many", func() *script { return connect(0).ping().reply(values("x")) }},
+		{"an extension's reply that goes on", "unexpected_message server", func() *script { return connect(0).command([]byte{0x63}).reply(ok(0, 0), values("x")) }},
 		{"attributes left out", "malformed_message client", func() *script {
 			return connect(proto.CapQueryAttributes).command([]byte("\x03DO 1")).reply(failure(proto.ErrMalformedPacket, "Malformed"))
 		}},
@@ -301,7 +302,7 @@ func TestMessageOverOneGiB(t *testing.T) {
 
 // The examples of MariaDB's page on packets. Two of them are wrong.
 func TestPublishedExamples(t *testing.T) {
-	o := connect(0).raw(client, unhex("01 00 00 00 10")).raw(server, packet(1, failure(proto.ErrUnknownCommand, "Unknown command"))).run()
+	o := connect(0).raw(client, unhex("01 00 00 00 10")).raw(server, packet(1, failure(1047, "Unknown command"))).run()
 	if got := o.verdict(); got != "unknown_command client" {
 		t.Errorf("the ping: got %q", got)
 	}

@@ -21,7 +21,7 @@ const (
 	client = dissect.Client
 	server = dissect.Server
 
-	baseCaps = proto.CapMySQL | proto.CapProtocol41 | proto.CapSecureConnection | proto.CapPluginAuth
+	baseCaps = proto.CapMySQL | proto.CapLocalFiles | proto.CapProtocol41 | proto.CapSecureConnection | proto.CapPluginAuth
 )
 
 // event is bytes, a gap or an end.

@@ -26,6 +26,7 @@ type statement struct {
 	sql              describe.SQL // kept only if records are wanted
 	id               uint32
 	prepared, closed bool
+	executed         bool
 	proto.Binding
 	columns []proto.ValueType // which the server may leave out of a result
 	cost    int64

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
@@ -90,7 +91,12 @@ func (t *statements) bind(r *request, body []byte, inHand bool) {
 		}
 	}
 	st.LongData = nil
-	if inHand && !e.Exact {
+	if e.Untyped && !st.executed && t.judge.Whole {
+		t.judge.MissingField(blame.ParameterTypes, r.At)
+	}
+	// Types that came in an execute too long to keep are not the client's fault.
+	typesLost := e.Untyped && st.executed && len(st.Types) == 0
+	if st.executed = true; inHand && !e.Exact && !typesLost {
 		r.Flaw = "does not hold the " + spell.Count(st.Parameters, "parameter") + " of its statement"
 		if !t.judge.Whole {
 			// The types may have changed in an execute that was lost.
@@ -98,10 +104,10 @@ func (t *statements) bind(r *request, body []byte, inHand bool) {
 			return
 		}
 	}
-	if len(e.Parameters) >= st.Parameters {
+	if !e.Untyped {
 		st.Types = st.Types[:0]
-		for i := range e.Parameters {
-			st.Types = append(st.Types, e.Parameters[i].ValueType)
+		for i := range e.Declared {
+			st.Types = append(st.Types, e.Declared[i].ValueType)
 		}
 	}
 	if t.listing.wantsText {

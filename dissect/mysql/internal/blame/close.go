@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/internal/abort"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
-	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/internal/spell"
 )
 
@@ -40,23 +40,11 @@ func (j *Judge) Truncated(s *framing.Stream) {
 	j.accuse(s.From, f)
 }
 
-// Aborted is for a close that leaves r, and some requests behind it, waiting.
-// begun says that part of r's reply had come.
-func (j *Judge) Aborted(closer *framing.Stream, r *Request, begun bool, behind int) {
-	if closer.From == dissect.Server && !begun && r.Command.Invalid {
-		j.UnknownCommand(r, endedHow(closer))
+// Aborted is for a close that leaves a request without its reply. more goes after the account of it.
+func (j *Judge) Aborted(end abort.Close, r abort.Request, more string) {
+	if !j.explained {
+		f := end.Finding(r)
+		f.Detail += more
+		j.report(f)
 	}
-	if j.explained || r.Blamed {
-		return
-	}
-	state := "no reply"
-	if begun {
-		state = "only part of its reply"
-	}
-	detail := fmt.Sprintf("The %s %s %s after %s (message %d), which had %s.",
-		closer.From, endedHow(closer), duration(closer.EndFrame.Time.Sub(r.Sent)), r.Command.Name, r.Number, state)
-	if behind > 0 {
-		detail += fmt.Sprintf(" %s behind it had none.", spell.Count(behind, "command"))
-	}
-	j.report(dissect.Finding{Rule: rules.Aborted, From: closer.From, At: dissect.Position{Frame: closer.EndFrame, Offset: closer.Offset}, Message: r.Number, Detail: detail})
 }

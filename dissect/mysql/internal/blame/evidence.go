@@ -1,9 +1,8 @@
 package blame
 
 import (
-	"time"
-
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/internal/abort"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/internal/spell"
@@ -36,18 +35,4 @@ func closeSpan(s *framing.Stream) dissect.Span {
 	return dissect.Span{Label: "FIN", State: dissect.SpanWrong}
 }
 
-func endedHow(s *framing.Stream) string {
-	if s.Ending == dissect.Reset {
-		return "reset the connection"
-	}
-	return "closed the connection"
-}
-
-// duration spells one to three digits or so.
-func duration(d time.Duration) string {
-	unit := time.Microsecond
-	for d >= 1000*unit && unit < time.Second {
-		unit *= 10
-	}
-	return max(d, 0).Round(unit).String()
-}
+func endedHow(s *framing.Stream) string { return abort.Verb(s.Ending) }

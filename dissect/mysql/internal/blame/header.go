@@ -60,7 +60,11 @@ func (j *Judge) BadSequence(s *framing.Stream, n Misnumbering) bool {
 	if raw := s.Packets.Raw[:]; !s.Compressed && proto.IsText(raw) && raw[3] < 0x7f {
 		f.Detail += " These four bytes read as text, so they are probably no header at all."
 	}
-	j.accuse(s.From, f)
+	if s.From == dissect.Client && !s.Compressed && n.Place == AtCommand {
+		j.badCommandID(s, f)
+	} else {
+		j.accuse(s.From, f)
+	}
 	return true
 }
 
@@ -81,6 +85,16 @@ func (j *Judge) SpeaksHTTP(h *framing.Header) {
 		j.accuse(dissect.Client, dissect.Finding{Rule: malformedMessage, Cause: causeHTTP, At: h.At,
 			Detail:   fmt.Sprintf("The client sent an HTTP request (it begins %q) where its login was due.", h.Bytes()),
 			Evidence: []dissect.Span{{Label: "login", State: dissect.SpanMissing}, {Label: "HTTP request", Bytes: wire.Hex(h.Bytes()), State: dissect.SpanWrong}}})
+	}
+}
+
+// SpeaksXProtocol is for the start of an X Protocol message in place of a login.
+func (j *Judge) SpeaksXProtocol(h *framing.Header) {
+	if j.Sure() {
+		opening := wire.Hex(append(h.Bytes(), byte(h.First)))
+		j.accuse(dissect.Client, dissect.Finding{Rule: malformedMessage, Cause: causeXProtocol, At: h.At,
+			Detail:   fmt.Sprintf("The client sent an X Protocol message (it begins %s) where its login was due.", opening),
+			Evidence: []dissect.Span{{Label: "login", State: dissect.SpanMissing}, {Label: "X Protocol", Bytes: opening, State: dissect.SpanWrong}}})
 	}
 }
 

@@ -24,6 +24,9 @@ type Judge struct {
 	// explained is set if an error already accounts for an early close.
 	explained bool
 	reached   Limit
+	missing   Field // those that have been reported
+	surplus   *surplus
+	replies   replies
 
 	config     *dissect.Config
 	maxMessage int64
@@ -65,7 +68,10 @@ func (j *Judge) Mute() { j.muted = true }
 func (j *Judge) ExpectClose() { j.muted, j.explained = true, true }
 
 // InStep notes that the peers have completed an exchange, and await nothing.
-func (j *Judge) InStep() { j.muted, j.explained = false, false }
+func (j *Judge) InStep(client *framing.Stream) {
+	j.Release(client)
+	j.muted, j.explained = false, false
+}
 
 // Begin numbers a side's next message.
 func (j *Judge) Begin(from dissect.Side) {
@@ -102,8 +108,12 @@ func (j *Judge) report(f dissect.Finding) {
 func (j *Judge) blame(from dissect.Side, f dissect.Finding) {
 	f.From = from
 	j.report(f)
+	j.holdAgainst(&f)
+}
+
+func (j *Judge) holdAgainst(f *dissect.Finding) {
 	j.explained = true
-	s := &j.sides[from]
+	s := &j.sides[f.From]
 	s.blamed = s.blamed || f.Message == s.number
 	s.accusedNext = f.Message > j.messages
 }

@@ -34,17 +34,26 @@ func (j *Judge) UnexpectedReply(m *framing.Message, due string) {
 	j.doubt(m, spell.Sentence(fmt.Sprintf("%s was due, and a message of %s came instead", due, spell.Count(m.Length, "byte"))))
 }
 
-// Unasked is for the server's message at hand, when every request has had its
-// reply. restarted says that its id does not follow the one before.
-func (j *Judge) Unasked(server *framing.Stream, restarted bool) {
-	m := &server.Packets.Message
-	detail := fmt.Sprintf("The server sent a message of %s, with sequence id %d, when no reply was due.", spell.Count(m.Length, "byte"), m.FirstID)
-	if !restarted || !j.Sure() {
-		j.doubt(m, detail) // it may continue a reply, by an extension that is not known here
+// MisnumberedErr is for an ERR with a wrong id, which is legal, and which drivers that check ids never show.
+func (j *Judge) MisnumberedErr(m *framing.Message, code int, n Misnumbering) {
+	if !j.Sure() || !j.Whole {
 		return
 	}
-	j.accuse(dissect.Server, dissect.Finding{Rule: malformedMessage, At: m.At, Message: j.Number(dissect.Server), Detail: detail + " Only an ERR may come unasked.",
-		Evidence: []dissect.Span{packetSpan("unasked message", &server.Packets.Header, dissect.SpanWrong)}})
+	what := fmt.Sprintf("The server's error %d has", code)
+	if n.Place == AtGreeting {
+		what = fmt.Sprintf("The server refused the connection with error %d, which has", code)
+	}
+	j.report(dissect.Finding{Rule: misnumberedError, From: dissect.Server, At: m.At, Message: j.Number(dissect.Server),
+		Detail: fmt.Sprintf("%s sequence id %d where %d was due. A driver that checks ids reports that instead of the error.", what, n.Got, n.Want)})
+}
+
+// FileNotAllowed is for a LOCAL INFILE request to a client whose login allowed none.
+func (j *Judge) FileNotAllowed(m *framing.Message) {
+	if j.Sure() && j.Whole {
+		j.accuse(dissect.Server, dissect.Finding{Rule: malformedMessage, Cause: causeFileNotAllowed, At: m.At, Message: j.Number(dissect.Server),
+			Detail:   "The server asked for a local file, although the client's login did not set LOCAL_FILES.",
+			Evidence: []dissect.Span{{Label: "OK or ERR", State: dissect.SpanMissing}, {Label: "file request", Length: m.Length, State: dissect.SpanWrong}}})
+	}
 }
 
 func (j *Judge) doubt(m *framing.Message, detail string) {

@@ -94,3 +94,13 @@ func (j *Judge) Cleartext(at dissect.Position, how string) {
 	j.report(dissect.Finding{Rule: cleartextPassword, From: dissect.Client, At: at, Message: j.Number(dissect.Client),
 		Detail: how + " as it is, and the connection does not use TLS."})
 }
+
+// CommandInsideLogin is for one that the server read where it had asked for
+// authentication data, and refused for its id.
+func (j *Judge) CommandInsideLogin(r *Request) {
+	if j.Sure() && j.Whole {
+		j.accuse(dissect.Client, dissect.Finding{Rule: badSequence, Cause: causeEarlyCommand, At: r.At, Message: r.Number,
+			Detail:   fmt.Sprintf("The client sent %s behind its login, without waiting. The server asked for more authentication data, read that command in its place, and answered with error 1156.", r.Command.Name),
+			Evidence: []dissect.Span{{Label: "authentication data", State: dissect.SpanMissing}, {Label: r.Command.Name + " with id 0", Length: r.Length, State: dissect.SpanWrong}}})
+	}
+}

@@ -7,12 +7,21 @@ import (
 
 var Rules = []*dissect.Rule{
 	missingTerminator, strayTerminator, badSequence, badCompressedSequence, badCompression, uncompressedLengthMismatch,
-	truncatedPacket, packetTooLarge, unknownCommand, malformedMessage, awaitingTerminator, cleartextPassword, unexpectedMessage,
+	truncatedPacket, packetTooLarge, unknownCommand, malformedMessage, awaitingTerminator, cleartextPassword,
+	misnumberedError, missingField, unexpectedMessage,
 }
 
 const (
 	causeLengthOverflow = "length_overflow"
 	causeHTTP           = "http"
+	causeXProtocol      = "x_protocol"
+	causeReplyTooMany   = "reply_too_many"
+	causeFileNotAllowed = "file_not_allowed"
+	causeShortSplit     = "short_split"
+	causeEarlyCommand   = "early_command"
+	causeSessionState   = "session_state"
+	causePluginName     = "plugin_name"
+	causeParameterTypes = "parameter_types"
 )
 
 var missingTerminator = &dissect.Rule{
@@ -46,6 +55,12 @@ var badSequence = &dissect.Rule{
 server  07 00 00 01  00 ...   its reply goes on with 1
 client  01 00 00 02  0e       wrong: a new command, so 0 again`,
 	Hint: `Look for a connection that two threads or forked processes share, and for a driver or proxy that does not restart its count with each command. This explains "Got packets out of order" (1156) on the server, and "Packets out of order" or "commands out of sync" in drivers.`,
+	Causes: []dissect.Cause{
+		{ID: causeShortSplit, Meaning: "The sender split a message below 0xffffff bytes, so its second piece is read as a command.",
+			Hint: `Fix or upgrade the sender's driver: every packet but a message's last must hold exactly 0xffffff (16,777,215) bytes. The first piece was run as a statement of its own. This explains a syntax error followed by "Got packets out of order" (1156) on large statements.`},
+		{ID: causeEarlyCommand, Meaning: "A command was sent behind the login, and the server wanted more authentication data first.",
+			Hint: `Make the client or health check wait for the login's outcome, or give its account the plugin that it offers and no password, so that the server asks nothing more. This explains "Got packets out of order" (1156) from a load balancer's check.`},
+	},
 }
 
 var badCompressedSequence = &dissect.Rule{
@@ -92,10 +107,10 @@ var truncatedPacket = &dissect.Rule{
 	ID:       "mysql.truncated_packet",
 	Severity: dissect.Error,
 	Title:    "The sender closed inside a packet",
-	Meaning:  "A header promises a number of bytes, and the sender ended the connection before all were sent. It is not raised if the peer had closed, quit or sent an ERR first, or may have done so unseen.",
+	Meaning:  "A header promises a number of bytes, and the sender ended the connection before all were sent. It is not raised if the peer had stopped reading, closed, quit or sent an ERR first, or may have done so unseen.",
 	Example: `f4 01 00 00  03 53 45 4c 45 43 54 20 31   declares 500 bytes, sends 9
 FIN`,
-	Hint: `Find out why the sender stopped: a crash, a kill, a write timeout, or a length that counts more than it sends. This explains "Got an error reading communication packets" (1158) and "Aborted connection" on the server, and "Lost connection to server during query" (2013) on the client.`,
+	Hint: `Find out why the sender stopped: a crash, a kill, or a length that counts more than it sends. This explains "Got an error reading communication packets" (1158) and "Aborted connection" on the server, and "Lost connection to server during query" (2013) on the client.`,
 }
 
 var packetTooLarge = &dissect.Rule{
@@ -128,10 +143,16 @@ var malformedMessage = &dissect.Rule{
 02 00 00 05  01 31         wrong: a row with one value`,
 	Hint: `Suspect a driver or proxy that ignores a capability agreed at login (DEPRECATE_EOF, query attributes), or two users of one connection. This explains "Malformed communication packet" (1835) and "Bad handshake" (1043) on the server, and "Malformed packet" (2027) on the client.`,
 	Causes: []dissect.Cause{
-		{ID: causeLengthOverflow, Meaning: "A header of length 0 is followed by the data.",
+		{ID: causeLengthOverflow, Meaning: "The length was cut to 24 bits, and the rest of the data follows without a header.",
 			Hint: `Fix or upgrade the sender's driver: messages are split at 0xffffff (16,777,215) bytes, not at 16 MiB (2^24). This explains "Unknown command" (1047) followed by "Got packets out of order" (1156) on large statements.`},
 		{ID: causeHTTP, Meaning: "The client speaks HTTP.",
 			Hint: `Point the health check, scraper or browser at an HTTP port, or make it a TCP or MySQL check. This explains "Got packets out of order" (1156), and hosts blocked by max_connect_errors.`},
+		{ID: causeXProtocol, Meaning: "The client speaks the X Protocol.",
+			Hint: `Point the X DevAPI client at the X Plugin's port (mysqlx_port, 33060 by default), or use a classic session. This explains "Got packets out of order" (1156) on the server, and a complaint about an unexpected message in the client.`},
+		{ID: causeReplyTooMany, Meaning: "The server sent a message that no request was waiting for.",
+			Hint: `Fix or upgrade the server or proxy. The client takes the extra message for the reply to its next request, so every later result on that connection may belong to the request before. This explains "Commands out of sync" (2014), "Packets out of order" and results of the wrong query.`},
+		{ID: causeFileNotAllowed, Meaning: "The server asked for a file from a client that allows none.",
+			Hint: `If the LOAD DATA LOCAL is wanted, turn local_infile on in the client. If the client sent no such statement, distrust this server: it tried to read a file. This explains "Malformed packet" (2027).`},
 	},
 }
 
@@ -153,6 +174,34 @@ var cleartextPassword = &dissect.Rule{
 	Example: `server  fe "mysql_clear_password" 00   asks for it
 client  07 00 00 03  73 65 63 ...      and gets it`,
 	Hint: "Change the password, treat this capture as a secret, and require TLS for the account (REQUIRE SSL).",
+}
+
+var misnumberedError = &dissect.Rule{
+	ID:       "mysql.misnumbered_error",
+	Severity: dissect.Warning,
+	Title:    "An ERR has an id that some drivers reject",
+	Meaning:  "An ERR may come with any id, but a driver that checks ids then reports the id and hides the error. It is not raised for the codes with which a server ends a connection out of turn: 1053, 1152 to 1161, 1927 and 4031.",
+	Example: `server  2e 00 00 00  ff 6a 04 ...   ERR 1130 in place of the greeting
+server  2e 00 00 01  ff 6a 04 ...   the same, numbered 1`,
+	Hint: `Act on the error itself, which pcapframes exchanges --errors shows; then have the server or proxy fixed that numbered it. This explains "Packets out of order" or "commands out of sync" where the real error was expected.`,
+}
+
+var missingField = &dissect.Rule{
+	ID:       "mysql.missing_field",
+	Severity: dissect.Warning,
+	Title:    "A flag promises a field that is absent",
+	Meaning:  "A message ends before a field that its own flags announce. Some receivers do without it, and others fail. Each kind is reported once for a connection.",
+	Example: `server  07 00 00 01  00 00 00 02 40 00 00   status 0x4000: state follows
+                                            but the packet ends`,
+	Hint: "Fix or upgrade the driver or proxy that sent it: it must send the field, or clear the flag.",
+	Causes: []dissect.Cause{
+		{ID: causeSessionState, Meaning: "An OK announces session state, and holds none.",
+			Hint: `Upgrade the proxy or server, which must clear the flag when it drops the state; or turn session tracking off in the driver. This explains "Malformed packet" (2027), or a read past the end of a buffer, after a statement that succeeded.`},
+		{ID: causePluginName, Meaning: "A login sets PLUGIN_AUTH, and names no plugin.",
+			Hint: `Upgrade the driver, which must name its plugin or clear the flag. This explains a login that works against a server, and that a gateway refuses with "Bad handshake" (1043) or a vague error.`},
+		{ID: causeParameterTypes, Meaning: "A statement's first execute leaves the parameters' types out.",
+			Hint: `Look for a proxy that sends a repeated execute to a server which never saw the first: it must add the types. This explains "Incorrect arguments to mysqld_stmt_execute" (1210), or parameters that are read as NULL.`},
+	},
 }
 
 var unexpectedMessage = &dissect.Rule{

@@ -35,14 +35,14 @@ func (j *Judge) Silence(s, peer *framing.Stream, blind bool, e *Interruption) {
 		}
 		stop, gaveUp, how = e.Frame, true, fmt.Sprintf("answered with error %d", e.Code)
 	}
-	waited, silence := stop.Time.Sub(sent), duration(s.EndFrame.Time.Sub(sent))
+	waited, silence := stop.Time.Sub(sent), spell.Duration(s.EndFrame.Time.Sub(sent))
 	switch {
 	case j.muted:
 	case gaveUp && waited >= patience:
-		j.terminatorMissing(s, afterFullPacket(s), fmt.Sprintf("The %s waited %s, then %s", peer.From, duration(waited), how),
+		j.terminatorMissing(s, afterFullPacket(s), fmt.Sprintf("The %s waited %s, then %s", peer.From, spell.Duration(waited), how),
 			dissect.Span{Label: peer.From.String() + " gives up", State: dissect.SpanRight})
 	case gaveUp:
-		j.terminatorAwaited(s, fmt.Sprintf("The %s %s after %s, too soon to tell whether it would have come", peer.From, how, duration(waited)))
+		j.terminatorAwaited(s, fmt.Sprintf("The %s %s after %s, too soon to tell whether it would have come", peer.From, how, spell.Duration(waited)))
 	case !s.Ending.Deliberate():
 		j.terminatorAwaited(s, fmt.Sprintf("Nothing came in the %s for which the connection was followed after that", silence))
 	case blind:

@@ -16,7 +16,7 @@ func OpensGreeting(data []byte) bool {
 		return false
 	}
 	if h.First == proto.ErrMarker {
-		return h.ID == 0 && len(body) == h.Length && len(body) > 8 && IsEnding(body, h.Length)
+		return h.ID == 0 && opensRefusal(data)
 	}
 	version, rest, ended := bytes.Cut(body[1:], []byte{0})
 	// A short snaplen ends inside the long versions that distributions give.
@@ -45,4 +45,10 @@ func OpensLogin(data []byte) bool {
 // OpensClientHello reports whether data begins with a TLS record that holds one.
 func OpensClientHello(data []byte) bool {
 	return len(data) > 6 && data[0] == TLSHandshake && data[1] == 3 && data[2] <= 3 && data[5] == 1 && data[6] == 0
+}
+
+// opensRefusal reports whether data begins with a whole ERR, whatever its id.
+func opensRefusal(data []byte) bool {
+	h, body, _, ok := splitPacket(data)
+	return ok && h.First == proto.ErrMarker && len(body) == h.Length && len(body) > 8 && IsEnding(body, h.Length)
 }

@@ -35,7 +35,7 @@ func Probe(sample dissect.Sample) dissect.Match {
 			continue
 		}
 		switch first := !spoke[turn.From]; {
-		case first && OpensGreeting(data):
+		case first && OpensGreeting(data), first && !late && opensRefusal(data):
 			return matchAs(sample, turn.From, dissect.Server)
 		case first && OpensLogin(data):
 			return matchAs(sample, turn.From, dissect.Client)

@@ -11,6 +11,9 @@ const (
 	PacketHeader = 4
 	// FullPacket is the length that says "to be continued".
 	FullPacket = 0xffffff
+	// JudgedHead is the longest message that is judged as a whole: room for
+	// query attributes, parameters and ordinary rows. More may be kept to be shown.
+	JudgedHead = 16 << 10
 	// FreeHead is the part of a head that needs no loan.
 	FreeHead = 1 << 10
 	// NoByte stands for the first byte of a body that is empty or was not captured.
@@ -44,8 +47,8 @@ type Message struct {
 	Cut             bool   // it never ended
 }
 
-// InHand reports whether Head is the entire payload.
-func (m *Message) InHand() bool { return int64(len(m.Head)) == m.Length }
+// InHand reports whether Head is the entire payload, however much is to be shown.
+func (m *Message) InHand() bool { return int64(len(m.Head)) == m.Length && m.Length <= JudgedHead }
 
 // Verdict is a sink's answer to a header.
 type Verdict uint8

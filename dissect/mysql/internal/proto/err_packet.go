@@ -6,7 +6,6 @@ import (
 
 // The server's errors that bear on a verdict.
 const (
-	ErrUnknownCommand  = 1047
 	ErrPacketTooLarge  = 1153
 	ErrOutOfOrder      = 1156
 	ErrReadFailed      = 1158
@@ -43,4 +42,10 @@ func ParseProgress(body []byte) (p Progress) {
 	c.Bytes(4)
 	p.Stage, p.Stages, p.Thousandths, p.Text = c.Byte(), c.Byte(), c.Uint(3), ReadLenencBytes(&c)
 	return p
+}
+
+// EndsConnection reports whether a server sends this error out of turn, as it closes.
+func EndsConnection(code int) bool {
+	const shutdown, aborting, writeTimeout, killed, idle = 1053, 1152, 1161, 1927, 4031
+	return code == shutdown || code >= aborting && code <= writeTimeout || code == killed || code == idle
 }

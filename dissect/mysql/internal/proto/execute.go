@@ -28,7 +28,10 @@ type Binding struct {
 type Execution struct {
 	Parameters []Parameter // attributes follow the statement's own
 	Rows       int
-	Exact      bool // they account for the whole payload
+	// Declared has every type that is known, also where the value was not at hand.
+	Declared []Parameter
+	Untyped  bool // it leaves the types out
+	Exact    bool // they account for the whole payload
 }
 
 // AsksForCursor reads an execute's flags, and says yes if they were not captured.
@@ -50,7 +53,10 @@ func ParseExecute(list []Parameter, body []byte, b *Binding, attributes bool) (e
 	if attributes && (n > 0 || flags&ExecuteHasCount != 0) {
 		n = ReadLenenc(&c)
 	}
-	e.Parameters = readParameters(list, &c, n, attributes, b)
+	ahead := c
+	ahead.Bytes(bitmapLength(n))
+	e.Untyped = n > 0 && PeekIs(ahead, 0)
+	e.Declared, e.Parameters = readParameters(list, &c, n, attributes, b)
 	e.Exact = c.Done()
 	return e
 }
@@ -62,6 +68,9 @@ func parseBulk(list []Parameter, c *wire.Cursor, b *Binding, sendsTypes bool) (e
 		list = readTypes(list, c, uint64(b.Parameters), false)
 	} else if c.Len() >= len(b.Types) { // a row has at least a byte for each
 		list = b.boundTypes(list)
+	}
+	if e.Untyped = !sendsTypes && b.Parameters > 0; c.OK() {
+		e.Declared = list
 	}
 	for len(list) > 0 && c.Len() > 0 {
 		for i := 0; i < len(list) && c.OK(); i++ {

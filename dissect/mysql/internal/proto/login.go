@@ -14,7 +14,9 @@ type Login struct {
 	Auth       Extent
 	Database   []byte
 	Plugin     []byte
-	Attributes []byte
+	// LacksPlugin is set if the payload ends where the plugin's name is due.
+	LacksPlugin bool
+	Attributes  []byte
 }
 
 // ParseLogin reads by the capabilities that both sides have: clients set bits
@@ -74,6 +76,7 @@ func (l *Login) readAuth(c *wire.Cursor, caps Capabilities) {
 
 func (l *Login) readPlugin(c *wire.Cursor, caps Capabilities) {
 	if caps&CapPluginAuth != 0 {
+		l.LacksPlugin = c.Done()
 		l.Plugin = terminatedOrRest(c)
 	}
 	if caps&CapConnectAttrs != 0 {

@@ -15,9 +15,10 @@ const (
 )
 
 const (
-	StatusMoreResults  = 0x0008
-	StatusCursorExists = 0x0040
-	StatusSessionState = 0x4000
+	StatusMoreResults   = 0x0008
+	StatusCursorExists  = 0x0040
+	StatusOutParameters = 0x1000
+	StatusSessionState  = 0x4000
 )
 
 const EOFLength = 5
@@ -53,4 +54,12 @@ func ParseOK(body []byte, length int, protocol41 bool) (p OK, ok bool) {
 		}
 	}
 	return p, ok
+}
+
+// LacksState reports whether a whole OK sets the flag for session state, and ends before that block.
+func LacksState(body []byte) bool {
+	c := wire.NewCursor(body[1:])
+	_, _, status, _ := ReadLenenc(&c), ReadLenenc(&c), c.Uint(2), c.Uint(2)
+	ReadLenencBytes(&c)
+	return status&StatusSessionState != 0 && c.Len() == 0
 }

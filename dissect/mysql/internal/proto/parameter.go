@@ -22,13 +22,13 @@ type Parameter struct {
 	Instead string
 }
 
-// readParameters appends n parameters to list, or as many as are there. Their
-// types come from b unless the payload brings new ones.
-func readParameters(list []Parameter, c *wire.Cursor, n uint64, named bool, b *Binding) []Parameter {
+// readParameters appends n parameters to list, and returns them all and those
+// whose values are there. Their types come from b unless the payload brings new ones.
+func readParameters(list []Parameter, c *wire.Cursor, n uint64, named bool, b *Binding) (declared, valued []Parameter) {
 	if n == 0 {
-		return list
+		return list, list
 	}
-	nulls := c.Bytes(n/8 + min(n%8, 1))
+	nulls := c.Bytes(bitmapLength(n))
 	switch sendsTypes := c.Byte() != 0; {
 	case sendsTypes:
 		list = readTypes(list, c, n, named)
@@ -37,22 +37,27 @@ func readParameters(list []Parameter, c *wire.Cursor, n uint64, named bool, b *B
 	default:
 		c.Fail()
 	}
+	if !c.OK() {
+		return nil, nil
+	}
 	for i := range list {
 		switch p := &list[i]; {
 		case !c.OK():
-			return list[:i]
+			return list, list[:i]
 		case b != nil && slices.Contains(b.LongData, uint16(i)):
 			p.Instead = "(long data)"
 		case IsNull(nulls, i):
 			p.Instead = "NULL"
 		default:
 			if p.Value = ReadValue(c, p.ValueType); !c.OK() && len(p.Value) == 0 {
-				return list[:i]
+				return list, list[:i]
 			}
 		}
 	}
-	return list
+	return list, list
 }
+
+func bitmapLength(bits uint64) uint64 { return bits/8 + min(bits%8, 1) }
 
 func readTypes(list []Parameter, c *wire.Cursor, n uint64, named bool) []Parameter {
 	for ; n > 0 && c.OK(); n-- {

@@ -23,7 +23,8 @@ func ParseQuery(body []byte, attributes Answer) Query {
 		plain.Unreadable = attributes == Yes
 		return plain
 	}
-	q := Query{HasAttributes: true, Attributes: readParameters(nil, &c, n, true, nil)}
+	q := Query{HasAttributes: true}
+	_, q.Attributes = readParameters(nil, &c, n, true, nil)
 	q.SQL, q.Unreadable = c.Rest(), !c.OK()
 	return q
 }
