@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -9,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/pcapframes/pcapframes/report"
 )
 
 // smallCaptures are the recordings that hold no message of many megabytes.
@@ -56,5 +59,58 @@ func TestEveryShowCommandLeadsToItsError(t *testing.T) {
 		} else if stdout, stderr, status := run(t, nil, strings.Fields(match[3])...); status != 0 || !strings.Contains(stdout, rule) {
 			t.Errorf("%s: got status %d, and no %s in\n%s%s", match[3], status, rule, stdout, stderr)
 		}
+	}
+}
+
+func TestVerdictDependsOnNeitherFormatNorMaxText(t *testing.T) {
+	t.Parallel()
+	audit := func(flags ...string) (string, int) {
+		stdout, _, status := run(t, nil, slices.Concat([]string{"audit", "mixed-incident.pcap.zst"}, smallCaptures(t), flags)...)
+		return stdout, status
+	}
+	type counts struct {
+		Findings []struct {
+			File, Rule, Cause, From string
+			Frame                   int64
+		}
+		Summary report.Summary
+	}
+	parse := func(text string) (c counts) {
+		if err := json.Unmarshal([]byte(text), &c); err != nil {
+			t.Fatal(err)
+		}
+		return c
+	}
+	stored, wantStatus := audit("--format=json")
+	want := parse(stored)
+	for _, size := range []string{"1", "40", "16K", "4M"} {
+		text, status := audit("--format=json", "--max-text="+size)
+		if diff := cmp.Diff(want, parse(text)); diff != "" || status != wantStatus {
+			t.Errorf("--max-text=%s: status %d, want %d\n%s", size, status, wantStatus, diff)
+		}
+	}
+
+	table, _ := audit()
+	verdict, _, _ := strings.Cut(table, "\n")
+	for _, test := range []struct {
+		format, part string
+		count        int
+	}{
+		{"html", "<h1>" + verdict + "</h1>", 1},
+		{"ndjson", `{"type":"finding"`, len(want.Findings)},
+		{"csv", "\nfinding,", len(want.Findings)},
+	} {
+		text, status := audit("--format=" + test.format)
+		if got := strings.Count(text, test.part); got != test.count || status != wantStatus {
+			t.Errorf("%+v: got %d, and status %d for %d", test, got, status, wantStatus)
+		}
+	}
+}
+
+func TestSwitchBeforeItsCommand(t *testing.T) {
+	t.Parallel()
+	_, stderr, status := run(t, nil, "--raw", "show", "mysql-basic.pcap")
+	if want := "pcapframes: --raw must come after the word show\n"; stderr != want || status != 2 {
+		t.Errorf("got %q and status %d", stderr, status)
 	}
 }

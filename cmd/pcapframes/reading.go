@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -111,6 +112,9 @@ func (r *reading) addKeys(path string) error {
 	}
 	if len(text) > largestKeyLog {
 		return fmt.Errorf("larger than %d MiB", largestKeyLog>>20)
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		warn("key log %s is empty", path)
 	}
 	keys, skipped := r.options.Keys.With(text)
 	for _, line := range skipped {

@@ -110,7 +110,7 @@ func (c *collector) finish(file *input.File) {
 		}
 	}
 	if file.Dropped > 0 {
-		detail := "The file's own counters say that " + spell.Count(file.Dropped, "packet") + " never reached it: dropped while capturing, from any connection."
+		detail := "The file's own counters record the loss of " + spell.Count(file.Dropped, "packet") + " while capturing. They do not say from which connections."
 		c.aboutFile(file, 0, &dissect.Finding{Rule: rules.Gap, Detail: detail})
 	}
 	if file.Damage != nil {

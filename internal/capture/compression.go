@@ -10,7 +10,6 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
-	"github.com/ulikunitz/xz"
 	"github.com/ulikunitz/xz/lzma"
 )
 
@@ -41,16 +40,10 @@ var (
 type (
 	zstdReader  struct{ *zstd.Decoder }
 	lz4Reader   struct{ *lz4.Reader }
-	xzReader    struct{ *xz.Reader }
 	bzip2Reader struct{ io.Reader }
 )
 
 func (r zstdReader) begin(file *buffer) error { return r.Reset(file) }
-
-func (r *xzReader) begin(file *buffer) (err error) {
-	r.Reader, err = xz.ReaderConfig{DictCap: maxWindow}.NewReader(file)
-	return err
-}
 
 func (r *bzip2Reader) begin(file *buffer) error {
 	r.Reader = bzip2.NewReader(file)

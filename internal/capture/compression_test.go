@@ -5,10 +5,12 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
+	"github.com/ulikunitz/xz"
 )
 
 type compressor struct {
@@ -55,16 +57,51 @@ func (c compressor) compressParts(parts ...[]byte) (file []byte, ends []int) {
 	return out.Bytes(), ends
 }
 
+func withXZ(data []byte) []byte {
+	var out bytes.Buffer
+	w, _ := xz.WriterConfig{DictCap: 1 << 16}.NewWriter(&out)
+	w.Write(data)
+	w.Close()
+	return out.Bytes()
+}
+
+// bzipped is pcapStart and one record, from bzip2: Go has no writer for it.
+const bzipped = "\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x77\x0a\xf7\x10\x00\x00\x12\x41\x9e\x7e\x80\x23\x02\x10\x00\x20\x00\x10\x00\x08\x00\x04\x00\x20\x00\x22\x19\x46\x40\xf5\x1a\x14\xc0\x01\x34\x98\x33\x72\x43\xb5\x84\x07\x64\x1a\x70\x5d\x23\xb5\xdf\x55\x7c\x5d\xc9\x14\xe1\x42\x41\xdc\x2b\xdc\x40"
+
+func TestBzip2(t *testing.T) {
+	got, err := readAll(strings.NewReader(bzipped))
+	if err != nil {
+		t.Fatal(err)
+	}
+	checkFrames(t, got, []Frame{frame(1, time.Unix(7, 0), LinkEthernet, "frame")})
+}
+
+func TestCutXZAndBzip2NeverPassForWhole(t *testing.T) {
+	plain, _ := sample(6, 100)
+	for _, file := range [][]byte{withXZ(plain), []byte(bzipped)} {
+		for n := 4; n < len(file); n++ {
+			if _, err := readAll(bytes.NewReader(file[:n])); err == nil || !strings.Contains(err.Error(), "cut short") {
+				t.Errorf("%q cut at %d of %d: got %v", file[:3], n, len(file), err)
+			}
+		}
+	}
+}
+
 func TestCompressed(t *testing.T) {
 	file, want := sample(600, 1000)
 	skippable := le.u32(0x184d2a50, 4, 0)
 	for name, input := range map[string][]byte{
-		"gzip":         withGzip.compress(file),
-		"zstd":         withZstd.compress(file),
-		"lz4":          withLZ4.compress(file),
-		"gzip members": join(withGzip.compress(file[:2]), withGzip.compress(nil), withGzip.compress(file[2:])),
-		"zstd members": join(skippable, withZstd.compress(file[:999]), skippable, withZstd.compress(file[999:])),
-		"lz4 members":  join(withLZ4.compress(file[:999]), skippable, withLZ4.compress(file[999:])),
+		"gzip":                        withGzip.compress(file),
+		"zstd":                        withZstd.compress(file),
+		"lz4":                         withLZ4.compress(file),
+		"gzip members":                join(withGzip.compress(file[:2]), withGzip.compress(nil), withGzip.compress(file[2:])),
+		"zstd members":                join(skippable, withZstd.compress(file[:999]), skippable, withZstd.compress(file[999:])),
+		"xz":                          withXZ(file),
+		"xz members":                  join(withXZ(file[:999]), make([]byte, 8), withXZ(file[999:])),
+		"gzip with a zero":            join(withGzip.compress(file), []byte{0}),
+		"gzip members, padded":        join(withGzip.compress(file[:999]), make([]byte, 77), withGzip.compress(file[999:]), make([]byte, 10240)),
+		"lz4 behind skippable frames": join(skippable, le.u32(0x184d2a5f, bufferSize), make([]byte, bufferSize), withLZ4.compress(file)),
+		"lz4 members":                 join(withLZ4.compress(file[:999]), skippable, withLZ4.compress(file[999:])),
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, err := readAll(bytes.NewReader(input))

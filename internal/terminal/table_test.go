@@ -158,3 +158,23 @@ func TestLongCellSpills(t *testing.T) {
 		t.Errorf("got\n%s", got)
 	}
 }
+
+func TestColumnsLineUpUnderGraphemes(t *testing.T) {
+	texts := []string{"plain", "👨‍👩‍👧‍👦👨‍👩‍👧‍👦", "❤️", "🇮🇳", "👍🏽", "नमस्ते दुनिया", "हिन्दी", "e\u0301", "表"}
+	out := printed(0, false, func(p *Printer) {
+		table := p.Table(Column{Header: "TEXT"}, Column{Header: "|"})
+		for _, text := range texts {
+			table.Row(Cell{Text: text}, Cell{Text: "|"})
+		}
+		table.Close()
+	})
+	lines := slices.Collect(strings.Lines(out))
+	if len(lines) != len(texts)+2 {
+		t.Fatalf("got\n%s", out)
+	}
+	for i, line := range lines[2:] {
+		if !strings.HasPrefix(line, texts[i]) || Width(line) != Width(lines[0]) {
+			t.Errorf("%q is out of line in\n%s", line, out)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package input_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -40,5 +41,20 @@ func TestFileStatuses(t *testing.T) {
 	}
 	if len(r.Exchanges) != 2 || !slices.Equal(r.Rules(), []string{"capture.truncated_file"}) {
 		t.Errorf("%d exchanges, findings %v", len(r.Exchanges), r.Rules())
+	}
+}
+
+func TestNoCaptureInADirectoryPassesInSilence(t *testing.T) {
+	dir := t.TempDir()
+	WriteFile(t, dir, "a-snoop", []byte("snoop\x00\x00\x00\x00\x00\x00\x02"))
+	WriteFile(t, dir, "b-cut-header", Traffic{}.Pcap()[:10])
+	WriteFile(t, dir, "c-zip", []byte("PK\x03\x04"))
+	WriteFile(t, dir, "d-docx", []byte("PK\x03\x04"+string(make([]byte, 26))+"[Content_Types].xml"))
+	var got []string
+	for _, f := range AnalysePaths(t, analyze.Options{}, dir).Files {
+		got = append(got, fmt.Sprint(f.Status, " ", f.MayHoldCaptures))
+	}
+	if want := []string{"unreadable false", "unreadable false", "skipped true", "skipped false"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

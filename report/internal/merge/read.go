@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -96,7 +97,7 @@ func parseAudit(document []byte) (*record.Audit, error) {
 	audit := new(record.Audit)
 	err := json.Unmarshal(document, audit)
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, noReport("%s cannot be a JSON %s", wrong.Field, wrong.Value)
+		return nil, noReport("%s cannot be a JSON %s", strings.ReplaceAll(wrong.Field, ".Totals", ""), wrong.Value)
 	} else if err != nil {
 		return nil, noReport("%v", err)
 	}

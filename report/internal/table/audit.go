@@ -56,7 +56,8 @@ func (t auditTable) print() {
 	var lateStarts int64
 	if i := slices.IndexFunc(counts, func(c record.RuleCount) bool { return c.Rule == rules.Midstream.ID }); i >= 0 && !batch && !t.listsAll {
 		// Most captures of a busy server begin late, so this is no news.
-		lateStarts, counts = counts[i].Count, slices.Delete(counts, i, i+1)
+		lateStarts = counts[i].Count
+		counts = slices.Delete(counts, i, i+1)
 	}
 	if batch || len(counts) > 1 {
 		t.totalsByRule(counts, batch)

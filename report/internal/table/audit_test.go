@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/terminal"
 	"github.com/pcapframes/pcapframes/report/internal/merge"
 	"github.com/pcapframes/pcapframes/report/internal/reporttest"
@@ -70,5 +71,15 @@ func TestTenThousandFiles(t *testing.T) {
 	reporttest.MustHave(t, table, "3 framing errors in 2 of 5,001 files.", "\ncaps/\n", "\n7000x ", "4,999 files with nothing to report", "4,979 more skipped")
 	if lines := strings.Count(table, "\n"); lines > 70 {
 		t.Errorf("got %d lines", lines)
+	}
+}
+
+func TestLateStartsTakeOneLine(t *testing.T) {
+	a := reporttest.BrokenAudit("a", 1)
+	a.Summary.Rules = append(a.Summary.Rules, record.RuleCount{Rule: "capture.midstream", Severity: dissect.Info, Count: 40})
+	out := printed(t, 80, a)
+	reporttest.MustHave(t, out, "  Midstream  40 connections opened earlier ('audit --rule capture.midstream')\n")
+	if strings.Count(out, "capture.midstream") != 1 {
+		t.Errorf("got\n%s", out)
 	}
 }
