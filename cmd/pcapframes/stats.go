@@ -30,7 +30,7 @@ by request. The groups that took the most time in all come first.`,
 		}
 		// --max-text cuts what is shown, not what tells shapes apart.
 		maxText := r.options.MaxText
-		r.options.MaxText = stats.MaxText
+		r.options.MaxText = max(maxText, stats.MaxText)
 		var shapes stats.Table
 		result, err := r.run(inputs, analyze.Sink{Exchange: func(e *report.Exchange) error {
 			shapes.Add(e)

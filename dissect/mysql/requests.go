@@ -77,7 +77,7 @@ func (q *requests) submit(r *request, blind, serverLost bool) {
 func (q *requests) enqueue(r *request, serverLost bool) {
 	cost := int64(160)
 	if r.record != nil {
-		cost += 512 + 2*int64(wire.MaxText(q.config))
+		cost += 512 + 2*min(r.Length+int64(len(r.record.Query)), int64(wire.MaxText(q.config)))
 	}
 	if n := q.pending(); n == maxPending || n > 0 && !q.loan.Resize(q.config.Budget, int64(n)*cost) {
 		q.judge.Reach(blame.LimitPending, dissect.Client, r.At,

@@ -11,6 +11,9 @@ import (
 	"time"
 )
 
+// MatchedText is how much of a field [Filter.Match] sees, however little of it is shown.
+const MatchedText = 64 << 10
+
 // Filter is a set of conditions that must all hold. A list holds if any of its
 // entries does. The zero Filter selects everything.
 type Filter struct {

@@ -77,9 +77,9 @@ func (c *clauses) read(i int) {
 	case isSecretName(t) && c.at(i+1).is("("):
 		c.markElement(i+1, 0)
 	case isSecretName(t):
-		c.afterName(i)
-		c.beforeName(i)
-		c.inColumnList(i)
+		if c.beforeName(i); !c.inColumnList(i) {
+			c.afterName(i)
+		}
 	case t.kind == word && c.at(i+1).is("(") && nextClue(t.text, 0) >= 0:
 		// With more arguments, DECODE is Oracle's CASE.
 		last := c.tokens[i+1].closing
@@ -254,11 +254,12 @@ func (c *clauses) beforeName(i int) {
 	c.markRange(max(first, 0), i)
 }
 
-// inColumnList reads the rows that follow a list of columns, if token i is one of those.
-func (c *clauses) inColumnList(i int) {
+// inColumnList reads the rows that follow a list of columns, and reports
+// whether token i is one of those.
+func (c *clauses) inColumnList(i int) bool {
 	column := c.tokens[i]
 	if column.opening < 0 || !c.at(i+1).isAny(",", ")") {
-		return
+		return false
 	}
 	i = c.tokens[column.opening].closing + 1
 	switch {
@@ -274,20 +275,22 @@ func (c *clauses) inColumnList(i int) {
 			}
 		}
 		c.markRange(first, i)
-		return
+		return true
 	case c.at(i).is("in") && c.at(i+2).is("("):
 		i++
-	case !c.at(i).isAny("values", "value", "="):
-		return
+	case c.at(i).is("=") && c.at(i+1).is("(") && c.at(i+3).is(","):
+	case !c.at(i).isAny("values", "value"):
+		return false
 	}
 	for more := true; more; more = c.at(i).is(",") {
 		if i++; c.at(i).is("row") {
 			i++
 		}
 		if !c.at(i).is("(") {
-			return
+			break
 		}
 		c.markElement(i, column.commas)
 		i = c.tokens[i].closing + 1
 	}
+	return true
 }

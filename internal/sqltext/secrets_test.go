@@ -1,6 +1,9 @@
 package sqltext
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func masked(text string, found Secrets) string { return string(found.Replace([]byte(text), "***")) }
 
@@ -19,6 +22,20 @@ func TestFindSecrets(t *testing.T) {
 		{`CHANGE MASTER TO MASTER_PASSWORD='x', MASTER_HOST='h'`, `CHANGE MASTER TO MASTER_PASSWORD='***', MASTER_HOST='h'`},
 		{`CREATE SERVER s OPTIONS (PASSWORD 'x', HOST 'h')`, `CREATE SERVER s OPTIONS (PASSWORD '***', HOST 'h')`},
 		{"SELECT 1 FROM t WHERE `password` = 'x' AND name = 'n'", "SELECT 1 FROM t WHERE `password` = '***' AND name = 'n'"},
+		{"CREATE USER u IDENTIFIED -- it's new\n BY # too\n 'x' 'y'", "CREATE USER u IDENTIFIED -- it's new\n BY # too\n '***' '***'"},
+		{`SET PASSWORD FOR u TO RANDOM REPLACE 'x'`, `SET PASSWORD FOR u TO RANDOM REPLACE '***'`},
+		{`UPDATE u SET pwd = SHA2(CONCAT(salt, 'x'), 256), name = 'n'`, `UPDATE u SET pwd = SHA2(CONCAT(salt, '***'), 256), name = 'n'`},
+		{`SELECT 1 FROM u WHERE a = 'n' AND MD5('x') = u.password OR b = 'm'`, `SELECT 1 FROM u WHERE a = 'n' AND MD5('***') = u.password OR b = 'm'`},
+		{`INSERT u (name, password, at) VALUES ('a', MD5('x'), 'b'), (f('c', 'd'), 1234, 'e')`, `INSERT u (name, password, at) VALUES ('a', MD5('***'), 'b'), (f('c', 'd'), '***', 'e')`},
+		{`SELECT AES_DECRYPT(f('a', 'b'), UNHEX('x'), 'iv')`, `SELECT AES_DECRYPT(f('a', 'b'), UNHEX('***'), 'iv')`},
+		{`CREATE TABLE f CONNECTION='mysql://app:p@s''s@db:3306/a/t'`, `CREATE TABLE f CONNECTION='mysql://app:***@db:3306/a/t'`},
+		{`CREATE TABLE f CONNECTION='DSN=a;PWD=x;UID=b'`, `CREATE TABLE f CONNECTION='DSN=a;PWD=***;UID=b'`},
+		{`CREATE TABLE f COMMENT='wrapper "mysql", password "x", port "1"'`, `CREATE TABLE f COMMENT='wrapper "mysql", password '***', port "1"'`},
+		{`DO 1 /* was: SET PASSWORD = 'x' */`, `DO 1 /* was: SET PASSWORD = '***' */`},
+		{sql: `SELECT DECODE(a, 'b', 'c', 'd'), 'https://example.com:8080/@ann', 'http://example.com/a:b@c'`},
+		{sql: `UPDATE u SET has_password = 1, password_changed = '2024-01-01', password = NULL WHERE name = 'O\'Brien'`},
+		{sql: `SELECT a, password AS 'p', 'b' FROM u WHERE LENGTH(password) > 1000 AND password IS NULL AND c = 'd'`},
+		{sql: `CREATE TABLE u (password VARCHAR(2000) COMMENT 'the password', b ENUM('c'))`},
 		{sql: `CREATE USER a IDENTIFIED BY RANDOM PASSWORD; SELECT 1 AS 'one'`},
 		{sql: `SELECT password, 'password', 'a password ', 'identified by', 'x' FROM t WHERE password = other`},
 		{sql: `INSERT INTO notes VALUES ('identified by the user')`},
@@ -60,5 +77,75 @@ func TestFindErrorSecrets(t *testing.T) {
 		if got := masked(test.message, FindErrorSecrets([]byte(test.message), test.aboutSecret)); got != test.want {
 			t.Errorf("got  %s\nwant %s", got, test.want)
 		}
+	}
+}
+
+func TestOnlySecretPlaceholdersCount(t *testing.T) {
+	if got := FindSecrets([]byte("INSERT u (a, password) VALUES (?, ?), ('?', ?), (?, 1)"), Mode{}).Placeholders; got != 0b0110 {
+		t.Errorf("got %04b", got)
+	}
+}
+
+func TestModes(t *testing.T) {
+	for _, test := range []struct {
+		mode      Mode
+		sql, want string
+	}{
+		{Mode{NoBackslashEscapes: true}, `SET pwd = 'x\', a = 'b\', passwd = 'y'`, `SET pwd = '***', a = 'b\', passwd = '***'`},
+		{Mode{ANSIQuotes: true}, `SET "a\" = 'b', "pwd" = 'x', pwd = "c"`, `SET "a\" = 'b', "pwd" = '***', pwd = "c"`},
+		{Mode{Pairs: ShiftJIS}, "SET pwd = '\x95\\', a = '\xb1\\'', pwd = 'y'", "SET pwd = '***', a = '\xb1\\'', pwd = '***'"},
+		{Mode{Pairs: GBK}, "SET pwd = '\xb1\\', a = 'b'", "SET pwd = '***', a = 'b'"},
+	} {
+		if got := masked(test.sql, FindSecrets([]byte(test.sql), test.mode)); got != test.want {
+			t.Errorf("got  %q\nwant %q", got, test.want)
+		}
+	}
+}
+
+func TestReadSettings(t *testing.T) {
+	for sql, want := range map[string]Settings{
+		"/*!40101 SET NAMES 'SJIS' COLLATE sjis_bin */":               {Client: "sjis", Results: "sjis"},
+		"DO 1; set character set gbk, sql_mode = ''":                  {Client: "gbk", Results: "gbk", SQLMode: true},
+		"SET @@session.character_set_results = NULL":                  {Results: "null"},
+		"SET GLOBAL character_set_client = big5, @@global.sql_mode=1": {},
+		"/* a */ UPDATE t SET names = 'gbk'":                          {},
+		"SELECT '; SET NAMES gbk'":                                    {},
+	} {
+		if got := ReadSettings([]byte(sql), Mode{}); got != want {
+			t.Errorf("%s: got %+v, want %+v", sql, got, want)
+		}
+	}
+}
+
+func FuzzSecrets(f *testing.F) {
+	for _, spelling := range spellings {
+		f.Add(strings.ReplaceAll(spelling, "$", "'x'"))
+	}
+	f.Fuzz(func(t *testing.T, sql string) {
+		text := []byte(sql)
+		ReadSettings(text, Mode{})
+		for _, found := range []Secrets{FindSecrets(text, Mode{Unsure: true}), FindErrorSecrets(text, true)} {
+			at := 0
+			for _, r := range found.Literals {
+				if r.Start < at || r.End < r.Start || r.End > len(text) {
+					t.Fatalf("ranges %v", found.Literals)
+				}
+				at = r.End
+			}
+		}
+	})
+}
+
+func BenchmarkFindSecrets(b *testing.B) {
+	for name, sql := range map[string]string{
+		"ordinary": "SELECT o.id, o.price, p.description FROM orders o JOIN products p ON p.id = o.product WHERE o.state = 'paid' LIMIT 10",
+		"password": "SELECT u.id, u.name, u.password FROM users u JOIN teams t ON t.id = u.team WHERE u.name = 'ann' AND u.password = 'x'",
+	} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for text := []byte(sql); b.Loop(); {
+				FindSecrets(text, Mode{})
+			}
+		})
 	}
 }

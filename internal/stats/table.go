@@ -63,7 +63,7 @@ func (t *Table) shapeOf(e *record.Exchange) []byte {
 		case "COM_QUERY", "COM_STMT_EXECUTE", "COM_STMT_BULK_EXECUTE":
 			// Text is cut between characters, so it may fall a little short of MaxText.
 			cut := len(e.Query) > MaxText-utf8.UTFMax
-			if shape := t.shaper.Shape(e.Query, cut); len(shape) > 0 {
+			if shape := t.shaper.Shape(e.Query[:min(len(e.Query), MaxText)], cut); len(shape) > 0 {
 				return shape
 			}
 		}

@@ -80,7 +80,7 @@ func (rec *recorder) listMessage(m *dissect.Message) {
 	r := &record.Message{
 		Message: m.Number, From: m.From.String(), Time: at, Offset: m.At.Offset,
 		Kind: m.Kind, Length: m.Length, Packets: m.Packets, Compressed: m.Compressed,
-		Summary: m.Summary, ErrorCode: m.ErrorCode, Incomplete: m.Incomplete,
+		Summary: cut(m.Summary, rec.out.config.shownText()), ErrorCode: m.ErrorCode, Incomplete: m.Incomplete,
 	}
 	r.Place, r.Frame = rec.place(m.At.Frame.Number)
 	r.LastFrame, r.LastFile = rec.lastFrame(m.LastFrame.Number, r.File)
@@ -122,6 +122,9 @@ func (rec *recorder) exchange(x *dissect.Exchange) {
 	rec.met = conditions{rec.met.failed || failed, rec.met.slow || slow, rec.met.matched || matched}
 	if !rec.out.config.Exchanges || f.Errors && !failed || !slow || !matched || !rec.out.capture.Window.Contains(at) {
 		return
+	}
+	if rec.out.config.matchesBeyondCut() {
+		cutExchange(x, rec.out.config.shownText())
 	}
 	r := &record.Exchange{
 		Message: x.Message, Time: at, Command: x.Command, Query: x.Query, Parameters: x.Parameters,

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -106,6 +107,22 @@ func TestRecordSizeCountsWireText(t *testing.T) {
 	} {
 		if got := r.Size(); got != want {
 			t.Errorf("got %d, want %d", got, want)
+		}
+	}
+}
+
+func TestMatchLooksBeyondTheCut(t *testing.T) {
+	var all Traffic
+	all.Dial(3306).Login(false).Update("UPDATE t SET a = '" + strings.Repeat("a", 20_000) + "', needle = 1, password = 'hunter2'").Close()
+	for _, maxText := range []int{8, 1024, 16 << 10} {
+		for pattern, want := range map[string]int{"needle": 1, "hunter": 0} {
+			r := AnalyseBytes(t, analyze.Options{MaxText: maxText, Filter: filter.Filter{Match: regexp.MustCompile(pattern)}}, all.Pcap())
+			if len(r.Exchanges) != want || len(r.Messages) != want || len(r.Connections) != want {
+				t.Fatalf("%s, cut at %d: %d exchanges, %d messages, %d connections", pattern, maxText, len(r.Exchanges), len(r.Messages), len(r.Connections))
+			}
+			if want == 1 && (len(r.Exchanges[0].Query) != maxText || len(r.Messages[0].Summary) != maxText) {
+				t.Errorf("text is not cut at %d", maxText)
+			}
 		}
 	}
 }

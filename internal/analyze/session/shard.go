@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/tlsstream"
 )
 
@@ -32,6 +33,9 @@ func NewShard(config *Config) *Shard {
 	sh := &Shard{output: output{config: config}, dissect: config.Dissect}
 	d := &sh.dissect
 	d.Budget = &sh.budget
+	if config.matchesBeyondCut() {
+		d.MaxText = filter.MatchedText
+	}
 	d.OnFinding = func(f dissect.Finding) { sh.current.finding(f) }
 	d.OnFailure = func(command string, status dissect.Status, code int) {
 		sh.current.failures.count(command, status, code)
