@@ -43,12 +43,12 @@ func (d *direction) settle(turnEnded bool) {
 // searchOuter looks for an envelope or a packet, whichever the connection may carry.
 func (d *direction) searchOuter(turnEnded bool) {
 	window := d.outer.Window()
-	if d.listener.resumesLogin(d.From, window) {
+	if !d.outer.Slid && d.listener.resumesLogin(d.From, window) {
 		d.Compressed, d.headers.guessed = false, false
 		d.release(&d.outer, 0, d.route)
 		return
 	}
-	offset, enveloped := boundary.Find(window, d.From, d.login.compressed, turnEnded)
+	offset, enveloped := d.outer.Find(d.From, d.login.compressed, turnEnded)
 	if offset < len(window) {
 		d.Compressed = enveloped
 	}
@@ -56,12 +56,12 @@ func (d *direction) searchOuter(turnEnded bool) {
 		d.seekInner(d.outer.Why)
 	}
 	d.headers.resumed = true
-	d.maybeEnveloped = d.login.compressed == proto.Unknown && !d.Compressed && (offset > 0 || d.holedTurn)
+	d.maybeEnveloped = d.login.compressed == proto.Unknown && !d.Compressed && (offset > 0 || d.outer.Slid || d.holedTurn)
 	d.resume(&d.outer, offset, d.route)
 }
 
 func (d *direction) searchInner(turnEnded bool) {
-	offset, _ := boundary.Find(d.inner.Window(), d.From, proto.No, turnEnded)
+	offset, _ := d.inner.Find(d.From, proto.No, turnEnded)
 	d.resume(&d.inner, offset, d.routeContents)
 }
 
@@ -70,6 +70,11 @@ func (d *direction) resume(slot **boundary.Seeker, offset int, replay func(*fram
 	d.headers.guessed, d.headers.unproven, d.judge.Trusted = true, true, false
 	if offset > 0 {
 		d.listener.passedOver(d.From)
+	}
+	k := *slot
+	if k.Slid = k.Full() && offset == len(k.Window()); k.Slid {
+		d.replay(k, offset-boundary.Overlap, func(p *framing.Piece) { k.Hold(p, d.config.Budget) })
+		return
 	}
 	d.release(slot, offset, replay)
 }
@@ -81,9 +86,14 @@ func (d *direction) release(slot **boundary.Seeker, offset int, replay func(*fra
 	if offset < len(k.Window()) {
 		*slot = nil
 	}
+	d.replay(k, offset, replay)
+}
+
+// replay empties k, and passes on its window from offset on.
+func (d *direction) replay(k *boundary.Seeker, offset int, to func(*framing.Piece)) {
 	for skipped, p := range k.Release(offset, d.config.Budget) {
 		if d.judge.Unexamined(k.Why, skipped); len(p.Data) > 0 {
-			replay(p)
+			to(p)
 		}
 	}
 }

@@ -129,6 +129,15 @@ func TestLateStartBehindALoginThatDidNotWait(t *testing.T) {
 	}
 }
 
+func TestCommandAcrossTheEndOfASearchWindow(t *testing.T) {
+	for tail := 32<<10 - 16; tail <= 32<<10; tail++ {
+		s := startLate(0).raw(client, filler[:tail]).ask(2).raw(server, packet(2, ok(1, 0))).answer(2).ask(3).answer(3)
+		if o := s.run(); len(o.Exchanges) != 2 || o.Unexamined[dissect.NoBoundary] < int64(tail) || paired(t, s) == 0 {
+			t.Errorf("behind %d bytes: got %q, unexamined %v", tail, o.dialogue(), o.Unexamined)
+		}
+	}
+}
+
 func TestConstantWindowIsNotTakenForWaiting(t *testing.T) {
 	for depth := 2; depth < 5; depth++ {
 		whole := connect(0).window(100, depth)
