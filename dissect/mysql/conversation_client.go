@@ -81,6 +81,7 @@ func (c *conversation) command(m *framing.Message) request {
 		c.requests.quit = true
 	case proto.ComQuery, proto.ComStmtPrepare:
 		c.statements.readText(&r, m)
+		r.selects = c.requests.backlog+c.requests.owed > 0 && m.InHand() && boundary.DrawsRows(m.Head)
 	case proto.ComStmtExecute, proto.ComStmtBulkExecute, proto.ComStmtLongData, proto.ComStmtClose, proto.ComStmtReset, proto.ComStmtFetch:
 		c.statements.use(&r, m)
 	case proto.ComInitDB:

@@ -11,7 +11,7 @@ import (
 func (c *conversation) lost(from dissect.Side, n int64, inMessage bool) {
 	c.judge.LoseTrack()
 	if from == dissect.Server {
-		c.requests.answered, c.requests.serverGap = true, true
+		c.requests.missServer()
 		c.loseServer(noteReplyLost)
 		return
 	}

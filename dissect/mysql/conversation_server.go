@@ -117,6 +117,7 @@ func (c *conversation) misplaced(m *framing.Message, due string) proto.Kind {
 		if c.reply.shapeless() || !c.judge.MalformedReply(&c.server.Stream, c.requests.current().forBlame(), due) {
 			c.judge.UnexpectedReply(m, due)
 		}
+		c.requests.refute()
 	}
 	c.loseServer(note)
 	return c.reply.guess(m)

@@ -101,6 +101,7 @@ func TestPairingRecovers(t *testing.T) {
 			"request of a batch lost":       {connect(caps).ask(90).ask(91).lose().answer(90).answer(91).wait(pause).transactions(pause), 41},
 			"reply of a batch lost":         {connect(caps).ask(90).ask(91).answer(90).answer(91).lose().wait(pause).transactions(pause), 41},
 			"one batch, long before a loss": {connect(caps).window(2, 2).ask(90).lose().answer(90).window(30, 1), 32},
+			"late start at a batch":         {startLate(caps).window(2, 2).wait(quietSpell).ask(3).answer(3), 3},
 			"both lost, reported reversed":  {connect(caps).gap(server, 11).gap(client, 10).window(5, 1), 5},
 		} {
 			if n := paired(t, test.script); n != test.want {
@@ -131,10 +132,38 @@ func TestLateStartBehindALoginThatDidNotWait(t *testing.T) {
 
 func TestCommandAcrossTheEndOfASearchWindow(t *testing.T) {
 	for tail := 32<<10 - 16; tail <= 32<<10; tail++ {
-		s := startLate(0).raw(client, filler[:tail]).ask(2).raw(server, packet(2, ok(1, 0))).answer(2).ask(3).answer(3)
-		if o := s.run(); len(o.Exchanges) != 2 || o.Unexamined[dissect.NoBoundary] < int64(tail) || paired(t, s) == 0 {
+		s := startLate(0).raw(client, filler[:tail]).ask(2).raw(server, packet(2, ok(1, 0))).answer(2).wait(quietSpell).ask(3).answer(3)
+		if o := s.run(); len(o.Exchanges) != 2 || o.Unexamined[dissect.NoBoundary] != int64(tail) || paired(t, s) != 1 {
 			t.Errorf("behind %d bytes: got %q, unexamined %v", tail, o.dialogue(), o.Unexamined)
 		}
+	}
+}
+
+func TestLateStartInAConstantWindowShowsInTheReplies(t *testing.T) {
+	s := startLate(0)
+	for n := 1; n < 90; n++ {
+		if n%3 == 0 {
+			s.query("SELECT c")
+		} else {
+			s.ask(n)
+		}
+		if (n-1)%3 == 0 {
+			s.reply(s.result(0, values("a"))...)
+		} else {
+			s.answer(n - 1)
+		}
+	}
+	if got := s.run().dialogue(); len(got) != 89 || slices.ContainsFunc(got, func(line string) bool { return !strings.HasSuffix(line, ": unknown") }) {
+		t.Errorf("got %q", got)
+	}
+	checkDialogue(t, startLate(0).query("select c INTO @c").answer(1), []string{"QUERY select c INTO @c: ok affected=1"})
+}
+
+func TestAuthSwitchAfterALostLoginIsNoEOF(t *testing.T) {
+	s := greeted(0)
+	s.send(client, loginPayload(s.caps, "p", "")).lose().reply([]byte("\xfecaching_sha2_password\x00twenty bytes of nonce"))
+	if o := s.run(); slices.ContainsFunc(o.Messages, func(m dissect.Message) bool { return m.Kind == "eof" }) {
+		t.Errorf("got %+v", o.Messages)
 	}
 }
 

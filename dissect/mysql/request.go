@@ -17,6 +17,7 @@ type request struct {
 	pipelined       bool // it did not wait for the reply before
 	// wantsCursor is set for an execute that asks for one, or may have.
 	wantsCursor bool
+	selects     bool // it must draw rows; known only while pairing is in doubt
 	secret      bool // the text holds a password, which an error might quote
 	errorCode   int
 	statement   *statement

@@ -100,6 +100,10 @@ func (q *requests) enqueue(r *request, serverLost bool) {
 
 // finish ends the reply under way, and its exchange if it is paired.
 func (q *requests) finish(at time.Time, status dissect.Status) {
+	if q.reply.paired && q.oldest().selects && status == dissect.StatusOK && !q.reply.hasRows && q.refute() {
+		q.reply.end()
+		return
+	}
 	if q.reply.paired {
 		if r := q.oldest(); r.record != nil {
 			r.record.Duration = new(max(at.Sub(r.Sent), 0))

@@ -98,6 +98,17 @@ func (q *requests) retract() {
 	q.endTrial()
 }
 
+// refute is for a reply that does not fit its request. During a trial, that
+// is taken to show a backlog, and refute reports true.
+func (q *requests) refute() bool {
+	if q.backlog == 0 || !q.reply.paired {
+		return false
+	}
+	q.pipelined, q.refills = true, true
+	q.loseReplies(noteUnpaired)
+	return true
+}
+
 // decideTrial is for the end of the connection. drained says that the server
 // closed it with nothing left to answer.
 func (q *requests) decideTrial(drained bool) {

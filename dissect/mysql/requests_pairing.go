@@ -41,6 +41,8 @@ type pairing struct {
 	answered bool
 	// serverGap is set if the last that is known of either side is a gap in the server's bytes.
 	serverGap bool
+	// serverUnheard is set from such a gap until the server's next message.
+	serverUnheard bool
 	// lostClose is set if the client's latest gap may be a COM_STMT_CLOSE, which draws no reply.
 	lostClose bool
 	lastHeard time.Time
@@ -53,8 +55,11 @@ func (p *pairing) hearServer(at time.Time) {
 	if p.rests > 0 {
 		p.slowest = max(p.slowest, at.Sub(p.lastHeard))
 	}
-	p.answered, p.serverGap, p.lastHeard = true, false, at
+	p.answered, p.serverGap, p.serverUnheard, p.lastHeard = true, false, false, at
 }
+
+// missServer notes a gap in the server's bytes.
+func (p *pairing) missServer() { p.answered, p.serverGap, p.serverUnheard = true, true, true }
 
 // loseCommands notes that up to n commands went unseen.
 func (q *requests) loseCommands(n int64, maybeClose bool) {
@@ -107,7 +112,7 @@ func (q *requests) notePipelining(r *request, serverLost bool) {
 		return
 	}
 	// While nothing has come since the server's gap, it may yet hide the reply before.
-	hidden := !q.pipelined && q.reply.stage == unplaced && serverLost
+	hidden := !q.pipelined && q.reply.stage == unplaced && serverLost && q.serverUnheard
 	q.pipelined, q.overlapped, q.run = true, q.overlapped || !hidden, 0
 	if q.backlog > 0 {
 		q.judge.Trusted = false

@@ -133,6 +133,9 @@ func IsEnding(body []byte, length int) bool {
 		e, ok := proto.ParseErr(body)
 		return ok && e.Code >= 1000 && (len(e.State) > 0 || e.Code < 5000) && proto.IsText(e.Text)
 	case proto.EOFMarker, proto.OKMarker:
+		if len(body) > proto.EOFLength+2 && proto.IsText(body[1:proto.EOFLength+2]) {
+			return false // an authentication switch, with its plugin's name
+		}
 		end, ok := proto.ParseOK(body, length, true)
 		return ok && length >= 5 && length < 1<<10 && (len(end.Info) == 0 || end.Status&proto.StatusSessionState != 0 || proto.IsText(end.Info))
 	}

@@ -58,6 +58,24 @@ func GradeCommand(body []byte, length int) Grade {
 	return Possible
 }
 
+// DrawsRows reports whether a whole payload is a COM_QUERY that cannot succeed without a result set.
+func DrawsRows(body []byte) bool {
+	if body[0] != proto.ComQuery {
+		return false
+	}
+	const verb = "select "
+	sql := proto.ParseQuery(body, proto.Unknown).SQL
+	if len(sql) < len(verb) || !bytes.EqualFold(sql[:len(verb)], []byte(verb)) {
+		return false
+	}
+	for i := range len(sql) - 3 {
+		if sql[i]|0x20 == 'i' && bytes.EqualFold(sql[i:i+4], []byte("into")) {
+			return false
+		}
+	}
+	return true
+}
+
 var sqlOpenings = []string{
 	"alter", "analyze", "begin", "call", "change", "check", "commit", "create", "deallocate", "delete", "desc", "describe", "do", "drop",
 	"execute", "explain", "flush", "grant", "handler", "insert", "kill", "load", "lock", "optimize", "prepare", "release", "rename", "replace",
