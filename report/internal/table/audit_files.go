@@ -81,9 +81,6 @@ func remark(f *record.File) string {
 	for _, c := range counts {
 		remarks = append(remarks, c.Rule)
 	}
-	if failed := f.FailedLogins + f.FailedRequests; failed > 0 {
-		remarks = append(remarks, spell.Count(failed, "failed exchange"))
-	}
 	if encrypted := verdict.NotExamined(&f.Totals, dissect.Encrypted); encrypted > 0 {
 		remarks = append(remarks, words.ByteSize(encrypted)+" encrypted")
 	} else if verdict.Unseen(&f.Totals) > 0 && len(counts) == 0 {

@@ -31,7 +31,7 @@ func Failures(a *record.Audit) (sentences []string) {
 		phrases = append(phrases, spell.Count(s.UnansweredRequests, "request")+" had no reply when the connection or the capture ended")
 	}
 	for _, phrase := range phrases {
-		sentences = append(sentences, words.Choose(narrowsRecords(a), "At any time and with any text, ", "")+phrase+".")
+		sentences = append(sentences, words.Choose(narrowsRecords(a), "Regardless of --since, --until and --match, ", "")+phrase+".")
 	}
 	if len(s.ErrorCodes) > 0 && len(failed) > 0 {
 		sentences = slices.Insert(sentences, 1, commonestCodes(s.ErrorCodes))
