@@ -24,8 +24,10 @@ func converse(config *dissect.Config, request, reply []byte) {
 }
 
 func TestAConnectionCostsOneAllocation(t *testing.T) {
-	for _, payloads := range [][2]string{{senderData, processed}, {"agent.ping", "1"}} {
-		config, request, reply := new(dissect.Config), []byte(plain(payloads[0])), []byte(plain(payloads[1]))
+	for _, payloads := range [][2]string{{senderData, processed}, {"agent.ping", "1"},
+		{"a[b]", notSupported + "\x00no"}, {senderData, `{"response":"failed","info":"no"}`}} {
+		config := &dissect.Config{OnFailure: func(string, dissect.Status, int) {}}
+		request, reply := []byte(plain(payloads[0])), []byte(plain(payloads[1]))
 		if n := testing.AllocsPerRun(100, func() { converse(config, request, reply) }); n > 1 {
 			t.Errorf("%s costs %v allocations", payloads[0], n)
 		}

@@ -147,7 +147,7 @@ func (d *dissector) countValues(f *flow) {
 	switch request := m.answers; {
 	case m.command == historyPush:
 		finding.Advice = advicePush
-		if reason := m.json.get(fieldItemError); len(reason) > 0 {
+		if reason := bytes.TrimSuffix(m.json.get(fieldItemError), []byte(".")); len(reason) > 0 {
 			finding.Detail += fmt.Sprintf(" Its first reason is %q.", d.maskReason(reason, parameters{}))
 		}
 	case request == nil || len(request.host()) == 0:

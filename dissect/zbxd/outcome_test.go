@@ -42,8 +42,8 @@ func TestAbortedTellsItsStory(t *testing.T) {
 func TestFailedValuesAreExplained(t *testing.T) {
 	const push = `{"response":"success","data":[{"itemid":1},{"error":"Item is disabled."},{"itemid":3,"error":"no"}]}`
 	for want, s := range map[string]script{
-		`The trapper reports 2 values as failed and 1 as processed. Its first reason is "Item is disabled.".`: turns(1, `{"request":"history.push"}`, push),
-		`The trapper reports 1 value as failed and 0 as processed. The request is for host "web01".`:          turns(1, senderData, `{"response":"success","info":"processed: 0; failed: 1"}`),
+		`The trapper reports 2 values as failed and 1 as processed. Its first reason is "Item is disabled".`: turns(1, `{"request":"history.push"}`, push),
+		`The trapper reports 1 value as failed and 0 as processed. The request is for host "web01".`:         turns(1, senderData, `{"response":"success","info":"processed: 0; failed: 1"}`),
 		``: turns(1, `{"request":"history.push"}`, `{"response":"success","data":[{"itemid":1},{"itemid":2}]}`),
 	} {
 		if got := list(s.run(trapper).Findings, func(f dissect.Finding) string { return f.Detail }); got != want {

@@ -13,6 +13,7 @@ import (
 	"github.com/pcapframes/pcapframes/internal/analyze"
 	. "github.com/pcapframes/pcapframes/internal/analyze/analyzetest"
 	"github.com/pcapframes/pcapframes/internal/analyze/session"
+	"github.com/pcapframes/pcapframes/reassembly"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -154,6 +155,21 @@ func TestDetection(t *testing.T) {
 				t.Errorf("(-want +got):\n%s", diff)
 			}
 		})
+	}
+}
+
+// However little of a refused ClientHello is captured, it is no Zabbix message without a header.
+func TestAHelloThatIsCutOffIsTLS(t *testing.T) {
+	hello := otherProtocols(t)["TLS"][0].data
+	for kept := 1; kept < 60; kept++ {
+		var all Traffic
+		c := all.Dial(10050).Send(Client, hello[:kept]).Lose(Client, uint32(len(hello)-kept))
+		c.Add(Server, reassembly.FIN|reassembly.ACK, nil)
+		c.Add(Client, reassembly.FIN|reassembly.ACK, nil)
+		r := AnalyseBytes(t, analyze.Options{}, all.Pcap())
+		if got := r.Connections[0]; !got.TLS || got.Errors > 0 || !slices.Contains(r.Rules(), "tls.handshake_failed") {
+			t.Errorf("%d bytes: got tls %v, findings %v", kept, got.TLS, r.Rules())
+		}
 	}
 }
 
