@@ -55,6 +55,7 @@ var layers = []struct{ packages, mayImport string }{
 	{"dissect/mysql/internal/binlog", "dissect/mysql/internal/proto dissect/internal/wire"},
 	{"dissect/mysql/internal/framing", "dissect/internal/*"},
 	{"dissect/mysql/internal/proto", "dissect/internal/wire"},
+	{"dissect/internal/abort", ""},
 	{"dissect/internal/inflate", "dissect/internal/wire"},
 	{"dissect/internal/wire", ""},
 }
