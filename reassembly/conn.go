@@ -26,6 +26,13 @@ type conn struct {
 	tallies  []tally
 	final    bool // no more segments will come
 
+	next        successor
+	comparison  *comparison   // while it is a suspect
+	comparisons []*comparison // with its own suspects
+	twin, host  *conn         // see renumber.go; a twin is found only through its host
+	shift       [2]uint32     // by side, to the other numbers of a late start
+	firstTTL    uint8
+
 	activity link
 	active   time.Duration // when its last segment came
 	wait     wait
@@ -35,6 +42,7 @@ func (c *conn) init(t *Tracker, k key, s *Segment, stream int64) {
 	c.tracker, c.key = t, k
 	c.Stream, c.Client, c.Server, c.First = stream, s.Src, s.Dst, s.Frame
 	c.Midstream, c.Outcome = true, Open
+	c.firstTTL = s.TTL
 	c.dirs[dissect.Server].side = dissect.Server
 	c.activity.conn, c.wait.conn = c, c
 }
@@ -63,9 +71,12 @@ func (c *conn) charge(cost int) {
 // add takes one segment. The connection may be gone afterwards.
 func (c *conn) add(s *Segment) {
 	c.count(s)
+	if len(c.comparisons) > 0 {
+		c.showSuspects(s)
+	}
 	if c.handler == nil {
 		c.addEarly(s)
-	} else {
+	} else if d := c.sender(s); c.shift == [2]uint32{} || !c.shifted(s, d.base+uint32(d.front())) {
 		c.checkNumbers(s)
 	}
 	if c.buffered > maxBuffered || c.buffered > 0 && c.tracker.steps < 0 {

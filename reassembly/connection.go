@@ -23,6 +23,15 @@ type Connection struct {
 	// Stalled is set for each [Handler.End]. By side, it is the longest time for
 	// which the receive window has been shut since that side last sent data.
 	Stalled [2]time.Duration
+	// CopyOf is set, from [Config.Open] on, if the connection repeats another,
+	// as on both sides of a NAT. A copy has all its events, like any connection.
+	CopyOf *Original
+}
+
+// Original is the connection that a copy repeats.
+type Original struct {
+	Stream         int64
+	Client, Server netip.AddrPort
 }
 
 // Traffic counts what one side sent.

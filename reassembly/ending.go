@@ -171,6 +171,9 @@ func (c *conn) endWaits() {
 
 // close completes the connection. cause is its outcome unless the peers gave it one.
 func (c *conn) close(cause Outcome, frame dissect.Frame) {
+	if c.twin != nil {
+		c.twin.close(cause, frame)
+	}
 	c.endWaits()
 	why := dissect.Dropped
 	switch {

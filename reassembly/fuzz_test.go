@@ -95,6 +95,10 @@ func FuzzTracker(f *testing.F) {
 			for i := range number(input[3] & 0x7f) {
 				s.Payload = append(s.Payload, byte(s.firstByte()+i))
 			}
+			s.HasWindow, s.Window = true, uint16(input[2]&1)
+			if s.Flags&0x08 != 0 {
+				s.Urgent = uint16(input[4])
+			}
 			s.Missing = int(input[3]>>7) * 3
 			streams = max(streams, tracker.Add(&s)+1)
 		}

@@ -57,3 +57,16 @@ const (
 	// unscaled window.
 	maxResetAhead = 1 << 16
 )
+
+// Copies of a connection.
+const (
+	// synSlots SYNs are remembered. A NAT forwards one within microseconds.
+	synSlots = 1 << 10
+	// maxOriginals, the most recently active, are tried for a late start.
+	maxOriginals = 64
+	// maxCopies of one connection are compared with it at a time.
+	maxCopies = 8
+	// maxSamples segments of each direction are compared, by their first sampleBytes.
+	maxSamples  = 16
+	sampleBytes = 256
+)

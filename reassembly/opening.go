@@ -17,7 +17,8 @@ func (c *conn) addEarly(s *Segment) {
 		c.early = append(c.early, s.clone())
 		c.charge(s.cost())
 	}
-	if c.dirs[dissect.Client].synced && c.dirs[dissect.Server].synced || len(c.early) >= maxOpening {
+	synced := c.dirs[dissect.Client].synced && c.dirs[dissect.Server].synced
+	if synced && (c.comparison == nil || c.comparison.ripe(s)) || len(c.early) >= maxOpening {
 		c.open()
 	}
 }
@@ -82,6 +83,12 @@ func (c *conn) takeEarly() []Segment {
 func (c *conn) open() {
 	if c.Midstream && c.rolesLookSwapped() {
 		c.swapRoles()
+	}
+	if c.Midstream {
+		c.findShift()
+	}
+	if c.comparison != nil {
+		c.judgeCopy()
 	}
 	server := &c.dirs[dissect.Server]
 	startUnknown := !c.Midstream && !server.anchored

@@ -60,15 +60,16 @@ func (id *identity) contradicts(end int, s *Segment) bool {
 type tombstone struct {
 	stream int64
 	identity
-	failed    bool // it was refused or unanswered, so its SYN may yet succeed
-	succeeded bool // a SYN-ACK has shown that another connection follows
+	last   int64 // the time of its last frame, in Unix milliseconds
+	failed bool  // it was refused or unanswered, so its SYN may yet succeed
+	next   successor
 }
 
 // readStray looks in a stray segment for the SYN-ACK of a later connection. Its
 // SYN may be next; if that was lost, the next segment must do.
 func (t *tombstone) readStray(end int, s *Segment) {
-	if s.has(SYN) && s.has(ACK) && (t.failed || t.contradicts(end, s) && t.isn[end^1] != s.Ack-1) {
-		t.succeeded, t.isn[end], t.known[end] = true, s.Seq, true
+	if s.has(SYN) && s.has(ACK) && (t.failed || t.contradicts(end, s)) {
+		t.next = successorOf(end, s, t.failed || t.isn[end^1] != s.Ack-1)
 	}
 }
 

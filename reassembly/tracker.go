@@ -22,8 +22,8 @@ import (
 type Config struct {
 	// Open is called once for every connection, as soon as its roles are settled.
 	// Without a handshake that takes some segments, so streams may be opened
-	// out of order. A connection whose SYN is missing shares its stream number
-	// with an earlier one between the same ports, as in Wireshark.
+	// out of order. A connection whose SYN is missing, or has the same number,
+	// shares its stream number with an earlier one between the same ports, as in Wireshark.
 	Open func(*Connection) Handler
 	// IsServerPort, if set, helps to guess roles when no handshake was
 	// captured. Otherwise the lower port is taken for the server's.
@@ -40,6 +40,7 @@ type Tracker struct {
 
 	live       map[key]*conn
 	recent     [recentSlots]*conn // by a hash of the ports, which saves most look-ups
+	bySYN      [synSlots]synSlot  // by its number
 	spare      []*conn
 	tombstones tombstoneRing
 
@@ -85,6 +86,7 @@ func (t *Tracker) Finish(last dissect.Frame) {
 	}
 	t.clock, t.streams, t.steps = clock{}, 0, maxSteps
 	t.tombstones.clear()
+	clear(t.bySYN[:])
 	t.delivered.clear()
 	t.queued.clear()
 }
@@ -95,6 +97,7 @@ func (t *Tracker) find(s *Segment) (*conn, int64) {
 	if c := *recent; c != nil && !s.has(SYN) && c.carries(s) {
 		return c, c.Stream
 	}
+	*recent = nil
 	k, end := keyOf(s.Src, s.Dst)
 	c := t.live[k]
 	switch {
@@ -102,26 +105,53 @@ func (t *Tracker) find(s *Segment) (*conn, int64) {
 		switch old := t.tombstones.find(k); {
 		case old == nil, s.has(SYN) && !s.has(ACK) && old.contradicts(end, s):
 			c = t.begin(k, s, t.newStream())
-		case old.succeeded && !s.has(SYN):
-			// Wireshark takes a new number only at a SYN, and this one's is missing or late.
-			id := old.identity
+			t.seekOriginal(c, s)
+		case !old.failed && reopens(s, old.last):
 			c = t.begin(k, s, old.stream)
-			c.identity = id
+			t.seekOriginal(c, s)
+		case old.next.confirmedBy(end, s):
+			c = t.beginSuccessor(k, end, s, *old)
 		default:
 			old.readStray(end, s)
 			return nil, old.stream
 		}
 	case !s.has(ACK) && c.identity.contradicts(end, s):
-		early := c.takeOvertakers(s)
+		c = t.replace(c, end, s)
+	case c.twin != nil && c.owner(s) == c.twin:
+		return c.twin, c.twin.Stream
+	case c.next.confirmedBy(end, s), c.closing() && c.dirs[dissect.Server].anchored && reopens(s, c.Last.Time.UnixMilli()):
 		c.close(Reused, s.Frame)
-		c = t.begin(k, s, t.newStream())
-		c.identity.learn(end, s)
-		for i := range early {
-			c.add(&early[i])
-		}
+		return t.find(s) // its tombstone
+	case c.precedes(end, s):
+		c.next = successorOf(end, s, false)
+		return nil, c.Stream
 	}
-	*recent = c
+	if c.twin == nil && !c.next.seen { // or each segment must be looked at
+		*recent = c
+	}
 	return c, c.Stream
+}
+
+// replace gives the ports of old to the connection that the SYN s begins.
+func (t *Tracker) replace(old *conn, end int, s *Segment) *conn {
+	k := old.key
+	if old.mayBeTwin(s) {
+		delete(t.live, k)
+		old.activity.remove() // so that begin cannot abandon it
+		c := t.begin(k, s, t.newStream())
+		t.halfOpen.pushBack(&old.activity)
+		c.adopt(old)
+		return c
+	}
+	early := old.takeOvertakers(s)
+	old.close(Reused, s.Frame)
+	c := t.begin(k, s, t.newStream())
+	t.seekOriginal(c, s)
+	c.identity.learn(end, s)
+	for i := range early {
+		c.add(&early[i])
+	}
+	return c
 }
 
 func (t *Tracker) newStream() int64 {
@@ -130,7 +160,7 @@ func (t *Tracker) newStream() int64 {
 }
 
 func (t *Tracker) begin(k key, s *Segment, stream int64) *conn {
-	if len(t.live) >= maxLive {
+	for len(t.live) >= maxLive {
 		cmp.Or(t.halfOpen.front, t.established.front).conn.abandon(tooManyConnections, s.Frame)
 	}
 	var c *conn
@@ -146,8 +176,15 @@ func (t *Tracker) begin(k key, s *Segment, stream int64) *conn {
 
 // forget leaves nothing of a closed connection but its tombstone.
 func (t *Tracker) forget(c *conn) {
-	delete(t.live, c.key)
-	t.tombstones.add(c.key, tombstone{stream: c.Stream, identity: c.identity, failed: c.Outcome == Refused || c.Outcome == Unanswered})
+	if c.host != nil {
+		c.host.twin = nil
+	} else {
+		delete(t.live, c.key)
+		t.tombstones.add(c.key, tombstone{
+			stream: c.Stream, identity: c.identity, last: c.Last.Time.UnixMilli(), next: c.next,
+			failed: c.Outcome == Refused || c.Outcome == Unanswered,
+		})
+	}
 	c.activity.remove()
 	c.wait.remove()
 	if recent := &t.recent[recentSlot(c.Client, c.Server)]; *recent == c {

@@ -125,6 +125,24 @@ func TestEncapsulations(t *testing.T) {
 	}
 }
 
+func TestWindowTTLAndUrgentPointer(t *testing.T) {
+	const tcpAt, urgentAck = ipv4HeaderSize, 0x30
+	packet := patch(patch(packet4, 8, 57), tcpAt+tcpFlags, urgentAck, 0x12, 0x34, 0, 0, 0, 3)
+	var f feeder
+	if s := f.whole(capture.LinkRaw, packet); s.TTL != 57 || !s.HasWindow || s.Window != 0x1234 || s.Urgent != 3 {
+		t.Errorf("whole: %+v", s)
+	}
+	if s := f.feed(capture.LinkRaw, packet, tcpAt+tcpWindowEnd-1); s.HasWindow || s.Urgent != 0 {
+		t.Errorf("cut: %+v", s)
+	}
+	if s := f.whole(capture.LinkRaw, patch(packet, tcpAt+tcpFlags, byte(reassembly.ACK))); s.Urgent != 0 {
+		t.Errorf("without URG: %+v", s)
+	}
+	if s := f.whole(capture.LinkRaw, patch(packet6, 7, 9)); s.TTL != 9 {
+		t.Errorf("IPv6: %+v", s)
+	}
+}
+
 func TestEverySnaplen(t *testing.T) {
 	for _, test := range encapsulations {
 		t.Run(test.name, func(t *testing.T) {

@@ -47,6 +47,7 @@ type Connection struct {
 	BytesNotExamined int64 `json:"bytes_not_examined"`
 
 	LooksLike string `json:"looks_like,omitempty"` // what an "other" connection speaks: http or mysqlx
+	CopyOf    *int64 `json:"copy_of,omitempty"`    // the stream that it repeats, as on both sides of a NAT
 }
 
 // Message is one logical payload.

@@ -84,7 +84,11 @@ func (all Traffic) Pcap() []byte {
 		b = le.AppendUint32(le.AppendUint32(b, uint32(len(ip)+tcpLength-s.Missing)), uint32(len(ip)+tcpLength))
 		b = be.AppendUint16(be.AppendUint16(append(b, ip...), s.Src.Port()), s.Dst.Port())
 		b = be.AppendUint32(be.AppendUint32(b, s.Seq), s.Ack)
-		b = append(append(b, 0x50, byte(s.Flags), 0xff, 0xff, 0, 0, 0, 0), s.Payload...)
+		if !s.HasWindow {
+			s.Window = 0xffff
+		}
+		b = be.AppendUint16(append(b, 0x50, byte(s.Flags)), s.Window)
+		b = append(append(b, 0, 0, 0, 0), s.Payload...)
 	}
 	return b
 }

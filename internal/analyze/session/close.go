@@ -24,6 +24,9 @@ func (s *Session) close() {
 		s.notExamined = addReason(nil, s.whyNotOurs(), SumReasons(s.notExamined))
 	}
 	s.noteLookalike()
+	if s.copyOf != nil {
+		s.notExamined = nil
+	}
 	r := Record{Closed: s}
 	if s.selected {
 		r.File, _ = s.shard.capture.Locate(s.first.Number)
@@ -69,7 +72,7 @@ func (s *Session) connection(summary *dissect.Summary) *record.Connection {
 	r := &record.Connection{
 		Time: first, Frames: s.end.frames,
 		ClientBytes: s.bytes[dissect.Client], ServerBytes: s.bytes[dissect.Server],
-		Midstream: s.midstream, End: string(s.end.outcome),
+		Midstream: s.midstream, CopyOf: s.copyOf, End: string(s.end.outcome),
 		Compression: summary.Compression, User: summary.User, Database: summary.Database, ServerVersion: summary.ServerVersion,
 		Messages: s.messages, Exchanges: s.exchanges, Errors: s.records.errors, Warnings: s.records.warnings,
 		BytesNotExamined: SumReasons(s.notExamined),
@@ -101,7 +104,9 @@ func (s *Session) AddTo(t *record.Totals) {
 	t.Messages += s.messages
 	t.Exchanges += s.exchanges
 	s.failures.addTo(t)
-	t.Bytes += s.bytes[0] + s.bytes[1]
+	if s.copyOf == nil {
+		t.Bytes += s.bytes[0] + s.bytes[1]
+	}
 	for _, r := range s.notExamined {
 		t.NotExamined = addReason(t.NotExamined, r.Reason, r.Bytes)
 	}

@@ -208,7 +208,7 @@ func (d *detector) dissect(p *dissect.Protocol, reversed bool) {
 	if reversed {
 		s.reverse()
 	}
-	if s.name(p.Name, true); !s.selected {
+	if s.name(p.Name, true); !s.selected || s.copyOf != nil {
 		d.handOver(skipper{s, dissect.OtherProtocol}, dissect.OtherProtocol, reversed)
 		return
 	}

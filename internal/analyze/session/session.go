@@ -33,6 +33,7 @@ type Session struct {
 	end     ending            // for the close event
 	stalled *[2]time.Duration // of the end at hand, by the tracker's sides
 
+	copyOf    *int64 // the stream that it repeats; it is then only named
 	midstream bool
 	flip      dissect.Side // 1 if the tracker guessed the roles the wrong way round
 	selected  bool         // by the filters on connections, as far as is known
@@ -81,6 +82,10 @@ func (sh *Shard) Open(tcp *reassembly.Connection) *Session {
 		selected: config.Filter.Endpoints(tcp.Stream, tcp.Client, tcp.Server),
 	}
 	s.records = recorder{of: &s.identity, out: &sh.output}
+	// A copy stands in for an original whose hosts or ports the filter rejects.
+	if o := tcp.CopyOf; o != nil && config.Filter.Endpoints(tcp.Stream, o.Client, o.Server) {
+		s.copyOf = &o.Stream
+	}
 	if tcp.Midstream && !began.IsZero() {
 		s.silence = tcp.First.Time.Sub(began)
 	}
@@ -189,7 +194,7 @@ func (s *Session) name(protocol string, explained bool) {
 
 func (s *Session) finding(f dissect.Finding) {
 	switch {
-	case !s.selected:
+	case !s.selected, s.copyOf != nil:
 	case s.protocol == "":
 		if len(s.waiting) < maxWaitingFindings {
 			s.waiting = append(s.waiting, f)

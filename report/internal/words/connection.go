@@ -1,6 +1,8 @@
 package words
 
 import (
+	"fmt"
+
 	"github.com/pcapframes/pcapframes/internal/spell"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -11,7 +13,11 @@ func ConnectionTraits(c *record.Connection) string {
 	if c.TLS {
 		tls = Choose(c.TLSVersion == "", "TLS", c.TLSVersion) + Choose(c.Decrypted, " (decrypted)", "")
 	}
-	return Join(Labelled("looks like", c.LooksLike), tls, c.Compression, Choose(c.Midstream, "midstream", ""), Labelled("user", c.User),
+	var copyOf string
+	if c.CopyOf != nil {
+		copyOf = fmt.Sprint("copy of stream ", *c.CopyOf)
+	}
+	return Join(copyOf, Labelled("looks like", c.LooksLike), tls, c.Compression, Choose(c.Midstream, "midstream", ""), Labelled("user", c.User),
 		Labelled("database", c.Database), Labelled("version", c.ServerVersion))
 }
 
