@@ -25,7 +25,9 @@ func (c *conversation) lost(from dissect.Side, n int64, inMessage bool) {
 	}
 	if r := &c.reply; r.uploading || r.awaitsClient || c.login.phase == authenticating {
 		r.uploading, r.awaitsClient = false, false
-		return // the lost bytes belong to the exchange under way
+		if c.login.phase != authenticating {
+			return // the lost bytes belong to the exchange under way
+		}
 	}
 	const closeLength = framing.PacketHeader + 5
 	maybeClose := inMessage || n == closeLength || c.client.Compressed && n == framing.EnvelopeHeader+closeLength

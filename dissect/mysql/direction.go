@@ -47,7 +47,8 @@ type direction struct {
 	// holedTurn is set if there has been a gap since the peer last spoke.
 	holedTurn bool
 	// blind is set if the peer may have said something unseen since the open message began.
-	blind bool
+	blind  bool
+	pauses pauses
 	// peerStall is how long the peer had stopped reading when this side ended, or 0.
 	peerStall time.Duration
 }
@@ -65,6 +66,9 @@ func (d *direction) data(data []byte, frame dissect.Frame) {
 		return
 	}
 	d.peer.holedTurn = false
+	if d.From == dissect.Server {
+		d.pauses.hear(frame.Time, !d.AtBoundary())
+	}
 	var p framing.Piece
 	p.Data, p.At.Frame, p.At.Offset, p.Last = data, frame, d.Offset, frame
 	d.Offset += int64(len(data))
@@ -141,7 +145,7 @@ func (d *direction) end(why dissect.Ending, frame dissect.Frame, q *requests) {
 		d.judge.Release(&d.Stream)
 	}
 	// The peer may have given the side a reason to stop in mid-message.
-	provoked := d.blind || d.peerStall > 0 || d.peer.Ending.Deliberate() || d.From == dissect.Client && q.interruption != nil || d.From == dissect.Server && q.quit
+	provoked := d.blind || d.peerStall > 0 || d.pauses.heldUp(why, frame.Time) || d.peer.Ending.Deliberate() || d.From == dissect.Client && q.interruption != nil || d.From == dissect.Server && q.quit
 	switch {
 	case d.login.phase == foreign:
 	case body.Status == inflate.Corrupt:

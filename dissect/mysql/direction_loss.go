@@ -1,6 +1,8 @@
 package mysql
 
 import (
+	"time"
+
 	"github.com/pcapframes/pcapframes/dissect"
 )
 
@@ -71,4 +73,24 @@ func (d *direction) redetect() {
 	if d.Packets.AtBoundary() && !d.Compressed && !(d.login.awaitsGreeting && d.From == dissect.Server) {
 		d.seek(dissect.NoBoundary)
 	}
+}
+
+// pauses tells that a reader had stalled where the capture lacks its shut
+// windows, as one of payload alone does. The sender then stops inside a packet,
+// and its close comes right behind the bytes that were left in its socket.
+type pauses struct{ last, resumed time.Time }
+
+func (p *pauses) hear(at time.Time, inPacket bool) {
+	if inPacket && at.Sub(p.last) >= time.Second {
+		p.resumed = at
+	}
+	p.last = at
+}
+
+// heldUp reports whether a close looks like that, or is the reset that gives those bytes up.
+func (p *pauses) heldUp(why dissect.Ending, closed time.Time) bool {
+	if why == dissect.Reset && !p.last.IsZero() && closed.Sub(p.last) >= time.Second {
+		return true
+	}
+	return !p.resumed.IsZero() && closed.Sub(p.resumed) < time.Second
 }

@@ -102,7 +102,9 @@ func TestPairingRecovers(t *testing.T) {
 			"reply of a batch lost":         {connect(caps).ask(90).ask(91).answer(90).answer(91).lose().wait(pause).transactions(pause), 41},
 			"one batch, long before a loss": {connect(caps).window(2, 2).ask(90).lose().answer(90).window(30, 1), 32},
 			"late start at a batch":         {startLate(caps).window(2, 2).wait(quietSpell).ask(3).answer(3), 3},
-			"both lost, reported reversed":  {connect(caps).gap(server, 11).gap(client, 10).window(5, 1), 5},
+			"login's OK and a command lost": {greeted(caps&^(proto.CapCompress|proto.CapZstd)).send(client, loginPayload(baseCaps, "p", "")).
+				ask(1).lose().gap(server, 11).ask(2).answer(1).answer(2), 0},
+			"both lost, reported reversed": {connect(caps).gap(server, 11).gap(client, 10).window(5, 1), 5},
 		} {
 			if n := paired(t, test.script); n != test.want {
 				t.Errorf("%s, capabilities %#x: %d are paired, want %d", name, caps, n, test.want)
@@ -176,6 +178,17 @@ func TestConstantWindowIsNotTakenForWaiting(t *testing.T) {
 			e := &s.events[i]
 			e.gap, e.data = int64(len(e.data)), nil
 			paired(t, &s)
+		}
+	}
+}
+
+func TestStalledReaderWhoseWindowsWereNotCaptured(t *testing.T) {
+	row := packet(4, values(strings.Repeat("x", 200)))
+	for pause, accused := range map[time.Duration]bool{0: true, 3 * time.Second: false} {
+		s := connect(0).query("SELECT c")
+		o := s.reply(s.opening()...).raw(server, row[:20]).wait(pause).raw(server, row[20:99]).close(server).run()
+		if strings.Contains(o.verdict(), "truncated_packet") != accused || o.verdict() == "" {
+			t.Errorf("after a pause of %v: got %q", pause, o.verdict())
 		}
 	}
 }
