@@ -104,6 +104,7 @@ func TestPairingRecovers(t *testing.T) {
 			"late start at a batch":         {startLate(caps).window(2, 2).wait(quietSpell).ask(3).answer(3), 3},
 			"login's OK and a command lost": {greeted(caps&^(proto.CapCompress|proto.CapZstd)).send(client, loginPayload(baseCaps, "p", "")).
 				ask(1).lose().gap(server, 11).ask(2).answer(1).answer(2), 0},
+			"the reply too many lost":      {connect(caps).ask(1).answer(1).lose().ask(2).lose().ask(3).answer(2).answer(3).lose(), 0},
 			"both lost, reported reversed": {connect(caps).gap(server, 11).gap(client, 10).window(5, 1), 5},
 		} {
 			if n := paired(t, test.script); n != test.want {

@@ -59,7 +59,12 @@ func (p *pairing) hearServer(at time.Time) {
 }
 
 // missServer notes a gap in the server's bytes.
-func (p *pairing) missServer() { p.answered, p.serverGap, p.serverUnheard = true, true, true }
+func (q *requests) missServer() {
+	q.answered, q.serverGap, q.serverUnheard = true, true, true
+	if q.tried && q.owed == 0 && q.pending() == 0 && q.reply.stage == idle {
+		q.retract() // it may be the reply too many
+	}
+}
 
 // loseCommands notes that up to n commands went unseen.
 func (q *requests) loseCommands(n int64, maybeClose bool) {
