@@ -19,7 +19,7 @@ const module = "github.com/pcapframes/pcapframes"
 // Every package may import those of anyLayer.
 var layers = []struct{ packages, mayImport string }{
 	// Programs and the Go API.
-	{"cmd/pcapframes", "internal/analyze internal/analyze/input internal/extract internal/filter internal/stats internal/terminal report report/record"},
+	{"cmd/pcapframes", "internal/diagnose internal/diagnose/observe internal/analyze internal/analyze/input internal/extract internal/filter internal/stats internal/terminal report report/record"},
 	{"internal/bench", "internal/analyze internal/analyze/input internal/capture reassembly report report/record"},
 	{".", "internal/analyze internal/analyze/input report/record"},
 
@@ -32,9 +32,12 @@ var layers = []struct{ packages, mayImport string }{
 
 	// The analyzer, which renders nothing.
 	{"internal/analyze/analyzetest", "internal/analyze internal/analyze/input internal/capture internal/segment reassembly report/record"},
-	{"internal/analyze", "internal/analyze/input internal/analyze/parallel internal/analyze/session internal/filter report/record " +
+	{"internal/analyze", "internal/diagnose internal/analyze/input internal/analyze/parallel internal/analyze/session internal/filter report/record " +
 		"internal/capture internal/segment reassembly internal/tlsstream dissect/mysql dissect/zbxd"},
-	{"internal/analyze/session", "internal/analyze/input internal/filter internal/tlsstream reassembly report/record"},
+	{"internal/diagnose", "internal/diagnose/* report/record"},
+	{"internal/diagnose/observe", "report/record"},
+	{"internal/diagnose/*", "internal/diagnose/observe internal/sqltext report/record"},
+	{"internal/analyze/session", "internal/sqltext internal/analyze/input internal/filter internal/tlsstream reassembly report/record"},
 	{"internal/analyze/input", "internal/capture report/record"},
 	{"internal/filter", "report/record"},
 	{"report/record", ""},
@@ -61,8 +64,8 @@ var layers = []struct{ packages, mayImport string }{
 }
 
 const (
-	// anyLayer is the shared vocabulary: sides and findings, the rules about captures, numbers in sentences.
-	anyLayer = "dissect internal/rules internal/spell"
+	// anyLayer is the shared vocabulary: sides and findings, facts, the rules about captures, numbers in sentences.
+	anyLayer = "dissect internal/facts internal/rules internal/spell"
 	// standalone packages import nothing of ours, not even that.
 	standalone = "internal/analyze/parallel internal/sqltext internal/spell dissect"
 )

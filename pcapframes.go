@@ -59,6 +59,7 @@ type Callbacks struct {
 	Exchange   func(*record.Exchange) error
 	Finding    func(*record.Finding) error
 	Connection func(*record.Connection) error // after the connection's other records
+	Incident   func(*record.Incident) error   // after the other records of its capture, each cause before its effects
 	File       func(*record.File) error       // after the file's other records
 }
 
@@ -91,7 +92,7 @@ func Run(ctx context.Context, inputs []Input, options Options, on Callbacks) err
 	}
 
 	err := analyze.Run(ctx, find(inputs), o, analyze.Sink{
-		Message: on.Message, Exchange: on.Exchange, Finding: on.Finding, Connection: on.Connection, File: on.File,
+		Message: on.Message, Exchange: on.Exchange, Finding: on.Finding, Connection: on.Connection, Incident: on.Incident, File: on.File,
 		Unreadable: func(err *fs.PathError) error {
 			badInput = append(badInput, err)
 			return nil

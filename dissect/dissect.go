@@ -89,4 +89,10 @@ type Summary struct {
 	Inferred      string // after a late start, what was deduced from the bytes, as a phrase
 	Messages      int64
 	Exchanges     int64
+
+	// These are MySQL's. The driver and the program are as the connection attributes name them.
+	ConnectionID                   uint64 // the server's, or 0
+	Driver, DriverVersion, Program string
+	AuthPlugin                     string
+	Quit                           bool // the client sent COM_QUIT
 }

@@ -65,6 +65,11 @@ type Exchange struct {
 	Host      string
 	Processed *int64
 	Failed    *int64
+
+	User, Database string         // as of the request
+	InTransaction  *bool          // after it
+	FirstByte      *time.Duration // from the request's last byte to the reply's first
+	LastFrame      Frame          // of a reply that has ended
 }
 
 // Status is the outcome of an exchange.

@@ -120,7 +120,7 @@ func (c *conversation) message(d *direction, m *framing.Message) {
 // Summary implements [dissect.Dissector].
 func (c *conversation) Summary() dissect.Summary {
 	s := c.login.summary(c.client.Compressed || c.server.Compressed)
-	s.Messages, s.Exchanges = c.judge.Messages(), c.requests.concluded
+	s.Messages, s.Exchanges, s.Quit = c.judge.Messages(), c.requests.concluded, c.requests.quit
 	if s.Messages == 0 && !c.login.negotiated {
 		s.Inferred = ""
 	}

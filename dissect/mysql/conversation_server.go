@@ -88,6 +88,9 @@ func (c *conversation) pair(m *framing.Message) {
 	if r != nil {
 		c.judge.Answers(&r.Request)
 	}
+	if r != nil && r.record != nil {
+		r.record.FirstByte = new(max(m.At.Frame.Time.Sub(r.Sent), 0))
+	}
 	if r != nil && r.unparsed != nil && r.statement.prepared {
 		c.statements.bind(r, r.unparsed, int64(len(r.unparsed)) == r.Length)
 	}
@@ -126,13 +129,13 @@ func (c *conversation) misplaced(m *framing.Message, due string) proto.Kind {
 // finishReply concludes the exchange whose reply ends with m.
 func (c *conversation) finishReply(m *framing.Message, status dissect.Status) {
 	succeeded := c.reply.paired && status == dissect.StatusOK
-	if succeeded {
+	if succeeded && c.requests.oldest().Command.Code != proto.ComQuery {
 		c.login.assume(c.requests.oldest().identity)
 	}
 	if c.client.Ending.Deliberate() && c.reply.paired {
 		c.noteLateReply(m)
 	}
-	if c.requests.finish(m.Last.Time, status); succeeded {
+	if c.requests.finish(m.Last, status); succeeded {
 		c.inStep()
 	}
 }

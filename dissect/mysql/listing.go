@@ -37,6 +37,9 @@ func newListing(config *dissect.Config) listing {
 func (l *listing) sql(r *request, text []byte, whole bool) describe.SQL {
 	mode, set := l.text.mode(whole), l.text.charsets.Client
 	if r.Command.Code == proto.ComQuery {
+		if name := sqltext.UsedDatabase(text, mode); name != "" {
+			r.identity = &identity{database: wire.Cut([]byte(name), describe.MaxName)}
+		}
 		if settings := sqltext.ReadSettings(text, mode); settings != (sqltext.Settings{}) {
 			l.text.set(r.Number, settings)
 			mode.Unsure = true // for the statements behind it in the same text

@@ -48,7 +48,9 @@ type login struct {
 	format                       inflate.Format
 
 	identity
-	plugin, version string
+	plugin, version                string
+	connectionID                   uint64
+	driver, driverVersion, program string
 }
 
 type identity struct{ user, database string }
@@ -98,7 +100,7 @@ func (l *login) readGreeting(m *framing.Message) bool {
 	if !ok {
 		return false
 	}
-	l.version = wire.Cut(g.ServerVersion(), describe.MaxName)
+	l.version, l.connectionID = wire.Cut(g.ServerVersion(), describe.MaxName), g.ConnectionID
 	if !m.InHand() && !g.AllCaps {
 		l.judge.LoseTrack()
 		return true
@@ -121,9 +123,19 @@ func (l *login) readResponse(m *framing.Message, response proto.Login, complete 
 		l.judge.MissingField(blame.PluginName, m.At)
 	}
 	l.mayStartTLS = !l.tunnel.started() && (!l.loggedIn || l.caps()&proto.CapSSL != 0)
+	l.readAttributes(&response)
 	id := l.authenticate(m, response)
 	l.identity = *id
 	return id
+}
+
+// readAttributes prefers a connector's own name to that of the C library below it.
+func (l *login) readAttributes(response *proto.Login) {
+	get := func(name string) string { return wire.Cut(response.Attribute(name), describe.MaxName) }
+	if l.driver, l.driverVersion = get("_connector_name"), get("_connector_version"); l.driver == "" {
+		l.driver, l.driverVersion = get("_client_name"), get("_client_version")
+	}
+	l.program = get("program_name")
 }
 
 // authenticate begins a login or a change of user, and returns who is asked for.
@@ -208,7 +220,8 @@ func (l *login) settings() describe.Settings {
 }
 
 func (l *login) summary(compressed bool) dissect.Summary {
-	s := dissect.Summary{User: l.user, Database: l.database, ServerVersion: l.version}
+	s := dissect.Summary{User: l.user, Database: l.database, ServerVersion: l.version, ConnectionID: l.connectionID,
+		Driver: l.driver, DriverVersion: l.driverVersion, Program: l.program, AuthPlugin: l.plugin}
 	facts := []string{"no compression"}
 	if compressed {
 		// Stored envelopes do not tell the format, and zlib is the default.

@@ -63,10 +63,11 @@ type progress struct {
 	definesColumns bool
 	statement      *statement
 
-	rows, events int64
-	affected     uint64
-	hasRows      bool
-	hasAffected  bool
+	rows, events  int64
+	affected      uint64
+	hasRows       bool
+	hasAffected   bool
+	inTransaction proto.Answer // by the latest OK or EOF
 }
 
 // step is what a reply made of a message.
@@ -185,6 +186,9 @@ func (r *reply) endResult(m *framing.Message) step {
 	if m.Head[0] == proto.OKMarker {
 		kind, r.affected, r.hasAffected = proto.KindOK, r.affected+p.Affected, results
 		r.checkState(m, p.Status)
+	}
+	if ok && r.login.protocol41() {
+		r.inTransaction = proto.AnswerOf(p.Status&proto.StatusInTransaction != 0)
 	}
 	r.deprecatedEOF = results && p.ClassicEOF && r.login.certain(r.login.eofs) == proto.No
 	// After OUT parameters MySQL's EOF lacks the flag, and the call's OK follows

@@ -5,6 +5,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
 
 // request is a command that awaits its reply.
@@ -46,6 +47,13 @@ func (r *request) beginRecord(m *framing.Message) {
 func (r *request) asksFor(id *identity) {
 	if r.identity = id; r.record != nil {
 		r.note(describe.Identity(id.user, id.database))
+	}
+}
+
+func (r *request) recordEnd(frame dissect.Frame, status dissect.Status, inTransaction proto.Answer) {
+	r.record.Duration, r.record.LastFrame = new(max(frame.Time.Sub(r.Sent), 0)), frame
+	if status == dissect.StatusOK && inTransaction != proto.Unknown {
+		r.record.InTransaction = new(inTransaction == proto.Yes)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/internal/abort"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/spell"
 )
@@ -25,6 +26,7 @@ type requests struct {
 	head       int
 	loan       wire.Loan
 	concluded  int64
+	identity   identity  // as of the next exchange to conclude
 	answeredAt time.Time // when the latest exchange ended
 	// discarded is the first request whose reply ended after the client had closed.
 	discarded *abort.Request
@@ -75,10 +77,8 @@ func (q *requests) submit(r *request, blind, serverLost bool) {
 }
 
 func (q *requests) enqueue(r *request, serverLost bool) {
-	cost := int64(160)
-	if r.record != nil {
-		cost += 512 + 2*min(r.Length+int64(len(r.record.Query)), int64(wire.MaxText(q.config)))
-	}
+	// A record is charged whether or not it is built, so that all commands agree on what fits.
+	cost := 768 + 2*min(r.Length, framing.JudgedHead)
 	if n := q.pending(); n == maxPending || n > 0 && !q.loan.Resize(q.config.Budget, int64(n)*cost) {
 		q.judge.Reach(blame.LimitPending, dissect.Client, r.At,
 			fmt.Sprintf("%s await replies, which is as many as can be remembered; their outcomes are unknown.", spell.Count(n, "command")))
@@ -99,18 +99,18 @@ func (q *requests) enqueue(r *request, serverLost bool) {
 }
 
 // finish ends the reply under way, and its exchange if it is paired.
-func (q *requests) finish(at time.Time, status dissect.Status) {
+func (q *requests) finish(frame dissect.Frame, status dissect.Status) {
 	if q.reply.paired && q.oldest().selects && status == dissect.StatusOK && !q.reply.hasRows && q.refute() {
 		q.reply.end()
 		return
 	}
 	if q.reply.paired {
 		if r := q.oldest(); r.record != nil {
-			r.record.Duration = new(max(at.Sub(r.Sent), 0))
+			r.recordEnd(frame, status, q.reply.inTransaction)
 			q.recordProgress()
 		}
 		q.dequeue(status, "")
-		q.answeredAt = at
+		q.answeredAt = frame.Time
 	}
 	q.reply.end()
 }
@@ -163,10 +163,27 @@ func (q *requests) conclude(r *request, status dissect.Status, note string) {
 		return
 	}
 	r.record.Status = status
+	q.recordIdentity(r)
 	r.note(note)
 	if q.backlog > 0 {
 		q.hold(r.record)
 	} else {
 		q.config.OnExchange(*r.record)
 	}
+}
+
+// recordIdentity says who a request ran as, and where, and follows what it changes.
+func (q *requests) recordIdentity(r *request) {
+	as, succeeded := q.identity, r.record.Status == dissect.StatusOK
+	switch {
+	case r.identity == nil:
+	case r.Command.Reply == proto.AuthReply:
+		// A login whose outcome is not known was accepted, if anything follows it.
+		if as = *r.identity; r.record.Status != dissect.StatusError {
+			q.identity = as
+		}
+	case succeeded:
+		q.identity.database = r.identity.database
+	}
+	r.record.User, r.record.Database = as.user, as.database
 }

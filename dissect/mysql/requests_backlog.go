@@ -129,6 +129,6 @@ func (q *requests) endTrial() {
 func unpair(e *dissect.Exchange) {
 	if e.Status != dissect.StatusNoReply {
 		*e = dissect.Exchange{At: e.At, Message: e.Message, Command: e.Command, Query: e.Query, Parameters: e.Parameters,
-			Status: dissect.StatusUnknown, Note: noteUnpaired}
+			User: e.User, Database: e.Database, Status: dissect.StatusUnknown, Note: noteUnpaired}
 	}
 }

@@ -18,7 +18,7 @@ func (t *statements) readText(r *request, m *framing.Message) {
 	q := proto.ParseQuery(m.Head, t.login.certain(t.login.attributes))
 	if r.Command.Code == proto.ComStmtPrepare {
 		// The text is charged whether or not it is kept, so that all commands agree on what fits.
-		r.statement = &statement{cost: int64(statementCost + min(len(q.SQL), t.listing.MaxText))}
+		r.statement = &statement{cost: int64(statementCost + min(int(m.Length), framing.JudgedHead))}
 		t.latest = r.statement
 	} else if !t.login.negotiated {
 		t.login.attributes = proto.AnswerOf(q.HasAttributes)

@@ -92,7 +92,7 @@ func newRun(options Options, sink Sink) *run {
 			MaxText: options.MaxText, ShowSecrets: options.ShowSecrets, MaxAllowedPacket: options.MaxAllowedPacket,
 			Inspect: options.Inspect, Payload: options.Payload,
 		},
-		Connections: sink.Connection != nil, Messages: sink.Message != nil, Exchanges: sink.Exchange != nil,
+		Connections: sink.Connection != nil, Messages: sink.Message != nil, Exchanges: sink.Exchange != nil, Observed: sink.Incident != nil,
 		OnKeyLog: options.OnKeyLog,
 	}
 	if options.Dissectors == nil {

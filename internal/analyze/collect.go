@@ -10,6 +10,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/internal/analyze/session"
+	"github.com/pcapframes/pcapframes/internal/diagnose"
 	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/internal/spell"
 	"github.com/pcapframes/pcapframes/report/record"
@@ -26,15 +27,19 @@ const (
 
 // collector takes a capture's records in their final order, and keeps the totals.
 type collector struct {
-	run    *run
-	out    func(output)
-	totals []record.Totals // by [input.File.Index]
+	run       *run
+	out       func(output)
+	totals    []record.Totals     // by [input.File.Index]
+	diagnosis *diagnose.Diagnosis // nil unless incidents are wanted
 
 	nextStream int64
 	held       map[int64][]*record.Connection // by stream, which two may share; nil for one that is not listed
 }
 
 func (c *collector) collect(r session.Record) {
+	if c.diagnosis != nil {
+		c.observe(&r.Observed)
+	}
 	switch {
 	case r.Finding != nil:
 		if count := countFinding(&c.totals[r.File.Index], r.Finding); count <= maxFindingsPerRule && c.run.sink.Finding != nil {
@@ -49,7 +54,7 @@ func (c *collector) collect(r session.Record) {
 		} else {
 			c.list(r.Connection)
 		}
-	default:
+	case r.Message != nil, r.Exchange != nil:
 		c.out(output{message: r.Message, exchange: r.Exchange})
 	}
 }

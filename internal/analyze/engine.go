@@ -44,6 +44,9 @@ func (e *engine) analyse(ctx context.Context, inputs []input.Input, out func(out
 	e.keys = e.options.Keys
 	e.collector = &collector{run: e.run, out: out, totals: make([]record.Totals, len(inputs))}
 	e.source = input.Open(ctx, inputs, input.Hooks{Progress: e.options.Progress, BeforeWait: e.flush, PipedSecrets: e.pipedSecrets})
+	if e.sink.Incident != nil {
+		e.collector.diagnosis = newDiagnosis(e.source)
+	}
 	e.decoder = new(segment.Decoder)
 	e.capture = &session.Capture{
 		Window: e.options.Filter.Window(time.Time{}),
@@ -121,6 +124,9 @@ func (e *engine) nextFrame() *capture.Frame {
 // finishFiles reports what belongs to no connection, and ends each file's records.
 func (e *engine) finishFiles() {
 	e.collector.release()
+	if e.collector.diagnosis != nil {
+		e.collector.conclude(e.source.Files)
+	}
 	for _, note := range e.decoder.Notes() {
 		file, frame := e.source.Locate(note.First.Number)
 		detail := spell.Sentence(fmt.Sprintf("%s (%s, %s)", note.Detail, spell.Count(note.Frames, "frame"), spell.Count(note.Bytes, "byte")))

@@ -14,6 +14,8 @@ type Sink struct {
 	Message    func(*record.Message) error
 	Exchange   func(*record.Exchange) error
 	Finding    func(*record.Finding) error
+	// Incident takes those of a capture after its other records. The filter must select everything.
+	Incident   func(*record.Incident) error
 	Unreadable func(*fs.PathError) error // before the File of that status
 	File       func(*record.File) error  // after the file's other records
 	Flush      func() error              // before waiting on a pipe
@@ -25,6 +27,7 @@ type output struct {
 	message    *record.Message
 	exchange   *record.Exchange
 	finding    *record.Finding
+	incident   *record.Incident
 	unreadable *fs.PathError
 	file       *record.File
 	flush      bool
@@ -43,6 +46,8 @@ func (s *Sink) take(o *output) error {
 		return s.Connection(o.connection)
 	case o.finding != nil:
 		return s.Finding(o.finding)
+	case o.incident != nil:
+		return s.Incident(o.incident)
 	case o.unreadable != nil:
 		return s.Unreadable(o.unreadable)
 	case o.file != nil:

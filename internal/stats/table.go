@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
@@ -14,9 +13,8 @@ import (
 )
 
 const (
-	// MaxText is how much of each statement a [Table] wants to see. It is well
-	// above [sqltext.MaxShape] because literals and comments take no room there.
-	MaxText = 16 << 10
+	// MaxText is the least that a [Table] wants text to be cut at, so that shapes are whole.
+	MaxText = sqltext.MaxShape
 	// maxShapes is the most shapes that are told apart, as in MySQL's own
 	// table of digests (performance_schema_digests_size).
 	maxShapes = 10_000
@@ -27,7 +25,6 @@ const (
 // Table adds up exchanges. Its zero value is ready for use.
 type Table struct {
 	groups map[groupKey]*group
-	shaper sqltext.Shaper
 }
 
 type groupKey struct{ protocol, shape string }
@@ -39,7 +36,7 @@ type group struct {
 
 // Add counts one exchange.
 func (t *Table) Add(e *record.Exchange) {
-	g := t.group(e.Protocol, t.shapeOf(e))
+	g := t.group(e.Protocol, e.Shape)
 	g.count++
 	if e.Status == dissect.StatusError {
 		g.errors++
@@ -55,24 +52,8 @@ func (t *Table) Add(e *record.Exchange) {
 	}
 }
 
-// shapeOf returns the name of e's row, valid until the next call. Only commands
-// that run a statement count under it: its prepare, fetches and close do not.
-func (t *Table) shapeOf(e *record.Exchange) []byte {
-	if e.Protocol == "mysql" {
-		switch e.Command {
-		case "COM_QUERY", "COM_STMT_EXECUTE", "COM_STMT_BULK_EXECUTE":
-			// Text is cut between characters, so it may fall a little short of MaxText.
-			cut := len(e.Query) > MaxText-utf8.UTFMax
-			if shape := t.shaper.Shape(e.Query[:min(len(e.Query), MaxText)], cut); len(shape) > 0 {
-				return shape
-			}
-		}
-	}
-	return t.shaper.Name(cmp.Or(e.Command, "(unknown request)"))
-}
-
-func (t *Table) group(protocol string, shape []byte) *group {
-	if g := t.groups[groupKey{protocol, string(shape)}]; g != nil {
+func (t *Table) group(protocol string, shape string) *group {
+	if g := t.groups[groupKey{protocol, shape}]; g != nil {
 		return g
 	}
 	if t.groups == nil {
@@ -80,7 +61,7 @@ func (t *Table) group(protocol string, shape []byte) *group {
 	}
 	key := groupKey{protocol, overflowShape}
 	if len(t.groups) < maxShapes {
-		key.shape = string(shape)
+		key.shape = shape
 	}
 	if t.groups[key] == nil {
 		t.groups[key] = new(group)

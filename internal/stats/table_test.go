@@ -23,7 +23,12 @@ var (
 func ptr(n int64) *int64 { return &n }
 
 func query(text string, us int64) *record.Exchange {
-	return &record.Exchange{Place: mysql, Command: "COM_QUERY", Query: text, DurationUS: &us}
+	return shaped(&record.Exchange{Place: mysql, Command: "COM_QUERY", Query: text, DurationUS: &us})
+}
+
+func shaped(e *record.Exchange) *record.Exchange {
+	e.Shape = new(sqltext.Shaper).Request(e.Protocol, e.Command, e.Query)
+	return e
 }
 
 func TestTable(t *testing.T) {
@@ -41,7 +46,7 @@ func TestTable(t *testing.T) {
 		{Place: zabbix, Command: "passive check", Query: "agent.ping", DurationUS: ptr(100)},
 		{Place: zabbix, Command: "passive check", Query: "system.uptime", DurationUS: ptr(100)},
 	} {
-		table.Add(&e)
+		table.Add(shaped(&e))
 	}
 	want := []record.Stat{
 		{Protocol: "zabbix", Shape: "passive check", Count: 2, TotalUS: 200, P50US: ptr(100), P95US: ptr(100), P99US: ptr(100), MaxUS: ptr(100)},
@@ -71,7 +76,7 @@ func TestShapesBeyondTheLimitShareARow(t *testing.T) {
 func TestExtremes(t *testing.T) {
 	var table Table
 	for range 3 {
-		table.Add(&record.Exchange{Place: zabbix, Command: strings.Repeat("x", MaxText), DurationUS: ptr(math.MaxInt64)})
+		table.Add(shaped(&record.Exchange{Place: zabbix, Command: strings.Repeat("x", sqltext.ShapedText), DurationUS: ptr(math.MaxInt64)}))
 	}
 	if got := table.Stats()[0]; len(got.Shape) != sqltext.MaxShape || got.TotalUS != math.MaxInt64 || *got.P50US != math.MaxInt64 {
 		t.Errorf("got a shape of %d bytes, total %d, median %d", len(got.Shape), got.TotalUS, *got.P50US)
@@ -128,9 +133,9 @@ func BenchmarkAdd(b *testing.B) {
 func TestTextNearMaxTextCountsAsCut(t *testing.T) {
 	for short, want := range []string{"do ? …", "do ? …", "do ? …", "do ? …", "do ?"} {
 		var table Table
-		table.Add(&record.Exchange{Place: mysql, Command: "COM_QUERY", Query: "DO 1" + strings.Repeat(" ", MaxText-len("DO 1")-short)})
+		table.Add(shaped(&record.Exchange{Place: mysql, Command: "COM_QUERY", Query: "DO 1" + strings.Repeat(" ", sqltext.ShapedText-len("DO 1")-short)}))
 		if got := table.Stats()[0].Shape; got != want {
-			t.Errorf("%d bytes short of MaxText: got %q, want %q", short, got, want)
+			t.Errorf("%d bytes short of sqltext.ShapedText: got %q, want %q", short, got, want)
 		}
 	}
 }

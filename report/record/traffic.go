@@ -48,6 +48,13 @@ type Connection struct {
 
 	LooksLike string `json:"looks_like,omitempty"` // what an "other" connection speaks: http or mysqlx
 	CopyOf    *int64 `json:"copy_of,omitempty"`    // the stream that it repeats, as on both sides of a NAT
+
+	ConnectionID  uint64 `json:"connection_id,omitempty"`
+	Driver        string `json:"driver,omitempty"`
+	DriverVersion string `json:"driver_version,omitempty"`
+	Program       string `json:"program,omitempty"`
+	AuthPlugin    string `json:"auth_plugin,omitempty"`
+	Quit          *bool  `json:"quit,omitempty"` // for MySQL that could be read
 }
 
 // Message is one logical payload.
@@ -112,6 +119,14 @@ type Exchange struct {
 	Processed    *int64         `json:"processed,omitempty"`
 	Failed       *int64         `json:"failed,omitempty"`
 	Note         string         `json:"note,omitempty"`
+
+	User          string `json:"user,omitempty"`
+	Database      string `json:"database,omitempty"`
+	Shape         string `json:"shape,omitempty"`
+	InTransaction *bool  `json:"in_transaction,omitempty"`
+	FirstByteUS   *int64 `json:"first_byte_us,omitempty"`
+	LastFrame     int64  `json:"last_frame,omitempty"`
+	LastFile      string `json:"last_file,omitempty"` // with --join, if LastFrame is not in File
 }
 
 // Stat is the exchanges of one query shape or Zabbix request.

@@ -2,6 +2,7 @@ package session
 
 import (
 	"slices"
+	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
@@ -31,7 +32,10 @@ func (s *Session) close() {
 	if s.selected {
 		r.File, _ = s.shard.capture.Locate(s.first.Number)
 		if s.shard.config.Connections {
-			r.Connection = s.connection(&summary)
+			r.Connection = s.selectedConnection(&summary)
+		}
+		if s.facts != nil && s.copyOf == nil {
+			s.observeClose(&summary)
 		}
 	}
 	if onKeyLog := s.shard.config.OnKeyLog; s.tls != nil && onKeyLog != nil {
@@ -63,12 +67,26 @@ func (s *Session) lateStart(inferred string) string {
 	return opening + "It is read as " + s.protocol + ". Inferred: " + inferred + "."
 }
 
-// connection returns the session's record, or nil if the filter rejects it.
-func (s *Session) connection(summary *dissect.Summary) *record.Connection {
-	first, last := input.Expressible(s.first.Time), input.Expressible(s.end.last.Time)
+// lifetime returns the times of the first and the last frame.
+func (s *Session) lifetime() (first, last time.Time) {
+	first, last = input.Expressible(s.first.Time), input.Expressible(s.end.last.Time)
 	if first.IsZero() || last.Before(first) {
 		last = first
 	}
+	return first, last
+}
+
+// selectedConnection returns the session's record, or nil if the filter rejects it.
+func (s *Session) selectedConnection(summary *dissect.Summary) *record.Connection {
+	r := s.connection(summary)
+	if first, last := s.lifetime(); !s.records.selectsConnection(r, first, last) {
+		return nil
+	}
+	return r
+}
+
+func (s *Session) connection(summary *dissect.Summary) *record.Connection {
+	first, last := s.lifetime()
 	r := &record.Connection{
 		Time: first, Frames: s.end.frames,
 		ClientBytes: s.bytes[dissect.Client], ServerBytes: s.bytes[dissect.Server],
@@ -76,6 +94,7 @@ func (s *Session) connection(summary *dissect.Summary) *record.Connection {
 		Compression: summary.Compression, User: summary.User, Database: summary.Database, ServerVersion: summary.ServerVersion,
 		Messages: s.messages, Exchanges: s.exchanges, Errors: s.records.errors, Warnings: s.records.warnings,
 		BytesNotExamined: SumReasons(s.notExamined),
+		ConnectionID:     summary.ConnectionID, Driver: summary.Driver, DriverVersion: summary.DriverVersion, Program: summary.Program, AuthPlugin: summary.AuthPlugin,
 	}
 	r.LooksLike, _ = s.lookalike.protocol()
 	r.Place, r.Frame = s.records.place(s.first.Number)
@@ -91,9 +110,8 @@ func (s *Session) connection(summary *dissect.Summary) *record.Connection {
 		r.TLS, r.Decrypted = true, info.Decrypted
 		r.TLSVersion, r.TLSSuite, r.TLSServerName, r.TLSAlerts = info.Version, info.Suite, info.ServerName, info.Alerts
 	}
-
-	if !s.records.selectsConnection(r, first, last) {
-		return nil
+	if s.protocol == "mysql" && s.messages > 0 && (!r.TLS || r.Decrypted) {
+		r.Quit = new(summary.Quit)
 	}
 	return r
 }

@@ -27,6 +27,8 @@ type Config struct {
 
 	// These say which records are wanted. Findings always are, to be counted.
 	Connections, Messages, Exchanges bool
+	// Observed asks for the records and facts of a diagnosis.
+	Observed bool
 	// OnKeyLog, if set, takes the secrets of each TLS connection at its close.
 	OnKeyLog func(keyLog []byte)
 }

@@ -1,7 +1,10 @@
 package session
 
 import (
+	"cmp"
+
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -10,6 +13,8 @@ type Record struct {
 	Message  *record.Message
 	Exchange *record.Exchange
 	Finding  *record.Finding
+
+	Observed Observed
 
 	Closed     *Session
 	Connection *record.Connection // of Closed, if it is wanted and selected
@@ -21,12 +26,12 @@ type Record struct {
 
 // Size returns the bytes of the strings that grow with [dissect.Config.MaxText].
 func (r Record) Size() (bytes int) {
-	switch {
+	switch e := cmp.Or(r.Exchange, r.Observed.Exchange); {
 	case r.Message != nil:
 		bytes = len(r.Message.Summary)
-	case r.Exchange != nil:
-		bytes = len(r.Exchange.Query) + len(r.Exchange.Error)
-		for _, parameter := range r.Exchange.Parameters {
+	case e != nil:
+		bytes = len(e.Query) + len(e.Shape) + len(e.Error)
+		for _, parameter := range e.Parameters {
 			bytes += len(parameter)
 		}
 	}
@@ -38,7 +43,8 @@ type output struct {
 	config   *Config
 	capture  *Capture
 	to       func(Record) // for the event at hand
-	emitting bool         // to is on the stack
+	shaper   sqltext.Shaper
+	emitting bool // to is on the stack
 }
 
 func (o *output) emit(r Record) {

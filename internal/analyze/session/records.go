@@ -120,22 +120,33 @@ func (rec *recorder) exchange(x *dissect.Exchange) {
 	failed, slow := x.Status == dissect.StatusError, f.Slow(duration)
 	matched := f.Text(x.Command, x.Query, x.Error, x.Host, x.Note) || f.Text(x.Parameters...)
 	rec.met = conditions{rec.met.failed || failed, rec.met.slow || slow, rec.met.matched || matched}
-	if !rec.out.config.Exchanges || f.Errors && !failed || !slow || !matched || !rec.out.capture.Window.Contains(at) {
-		return
+	if rec.out.config.Observed {
+		rec.out.emit(Record{Observed: Observed{Exchange: rec.newExchange(x, timed, observedText)}})
 	}
-	if rec.out.config.matchesBeyondCut() {
-		cutExchange(x, rec.out.config.shownText())
+	if rec.out.config.Exchanges && (failed || !f.Errors) && slow && matched && rec.out.capture.Window.Contains(at) {
+		rec.out.emit(Record{Exchange: rec.newExchange(x, timed, rec.out.config.shownText())})
 	}
+}
+
+func (rec *recorder) newExchange(x *dissect.Exchange, timed bool, maxText int) *record.Exchange {
 	r := &record.Exchange{
-		Message: x.Message, Time: at, Command: x.Command, Query: x.Query, Parameters: x.Parameters,
+		Message: x.Message, Time: input.Expressible(x.At.Frame.Time), Command: x.Command, Query: x.Query, Parameters: slices.Clone(x.Parameters),
 		Status: x.Status, Rows: x.Rows, AffectedRows: x.AffectedRows, ErrorCode: x.ErrorCode, Error: x.Error,
 		Host: x.Host, Processed: x.Processed, Failed: x.Failed, Note: x.Note,
+		User: x.User, Database: x.Database, Shape: rec.out.shaper.Request(rec.of.protocol, x.Command, x.Query), InTransaction: x.InTransaction,
 	}
+	cutExchange(r, maxText)
 	r.Place, r.Frame = rec.place(x.At.Frame.Number)
-	if timed {
-		r.DurationUS = new(duration.Microseconds())
+	if x.LastFrame.Number != 0 {
+		r.LastFrame, r.LastFile = rec.lastFrame(x.LastFrame.Number, r.File)
 	}
-	rec.out.emit(Record{Exchange: r})
+	if timed {
+		r.DurationUS = new(max(*x.Duration, 0).Microseconds())
+	}
+	if x.FirstByte != nil && !r.Time.IsZero() && *x.FirstByte < math.MaxInt64 {
+		r.FirstByteUS = new(x.FirstByte.Microseconds())
+	}
+	return r
 }
 
 // finding counts a finding of this connection and passes it on.
@@ -159,7 +170,11 @@ func (rec *recorder) finding(f *dissect.Finding) {
 	r := NewFinding(file, frame, f)
 	r.Stream, r.Protocol, r.Client, r.Server = new(rec.of.stream), rec.of.protocol, rec.of.client, rec.of.server
 	r.From, r.Offset = f.From.String(), new(f.At.Offset)
-	rec.out.emit(Record{Finding: r, File: file})
+	var observed Observed
+	if rec.out.config.Observed {
+		observed.Finding = new(*r)
+	}
+	rec.out.emit(Record{Finding: r, File: file, Observed: observed})
 }
 
 // NewFinding returns the part of a record that needs no connection.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/internal/tlsstream"
 	"github.com/pcapframes/pcapframes/reassembly"
@@ -47,6 +48,7 @@ type Session struct {
 
 	waiting []dissect.Finding // for the protocol to be known
 	records recorder
+	facts   *facts.Connection // nil unless it is observed; by the tracker's roles until the close
 
 	lookalike *lookalike // of an [Other] connection
 	failures  failures
@@ -85,6 +87,9 @@ func (sh *Shard) Open(tcp *reassembly.Connection) *Session {
 	// A copy stands in for an original whose hosts or ports the filter rejects.
 	if o := tcp.CopyOf; o != nil && config.Filter.Endpoints(tcp.Stream, o.Client, o.Server) {
 		s.copyOf = &o.Stream
+	}
+	if config.Observed {
+		s.facts = new(facts.Connection)
 	}
 	if tcp.Midstream && !began.IsZero() {
 		s.silence = tcp.First.Time.Sub(began)
@@ -127,6 +132,9 @@ func (s *Session) Handle(ev *Event, emit func(Record)) {
 
 func (s *Session) route(ev *Event) {
 	from := ev.From ^ s.flip
+	if s.facts != nil {
+		s.noteFacts(ev)
+	}
 	switch ev.Kind {
 	case NoteEvent:
 		s.note(ev.Note, from)

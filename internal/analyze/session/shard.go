@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/tlsstream"
 )
 
@@ -33,9 +32,7 @@ func NewShard(config *Config) *Shard {
 	sh := &Shard{output: output{config: config}, dissect: config.Dissect}
 	d := &sh.dissect
 	d.Budget = &sh.budget
-	if config.matchesBeyondCut() {
-		d.MaxText = filter.MatchedText
-	}
+	d.MaxText = config.readText()
 	d.OnFinding = func(f dissect.Finding) { sh.current.finding(f) }
 	d.OnFailure = func(command string, status dissect.Status, code int) {
 		sh.current.failures.count(command, status, code)
@@ -47,7 +44,7 @@ func NewShard(config *Config) *Shard {
 		d.OnMessage = func(m dissect.Message) { sh.current.records.message(&m) }
 	}
 	selectsByExchange := config.Filter.Errors || config.Filter.SlowerThan > 0 || config.Filter.Match != nil
-	if config.Exchanges || config.Connections && selectsByExchange {
+	if config.Exchanges || config.Observed || config.Connections && selectsByExchange {
 		d.OnExchange = func(x dissect.Exchange) { sh.current.records.exchange(&x) }
 	}
 	sh.tls = tlsstream.Config{OnFinding: d.OnFinding, OnUnexamined: d.OnUnexamined, Budget: d.Budget}

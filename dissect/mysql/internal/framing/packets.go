@@ -173,7 +173,7 @@ func (f *Packets) keep(body []byte) {
 	if !contiguous || n == 0 {
 		return
 	}
-	if size := kept + n; size > FreeHead && !f.loan.Resize(f.Budget, 2*int64(size)) {
+	if size := kept + n; size > FreeHead && !f.loan.Resize(f.Budget, 2*int64(min(size, JudgedHead))) {
 		n = max(FreeHead-kept, 0)
 	}
 	f.buffer = f.buffer.With(body[:n])

@@ -15,6 +15,7 @@ const (
 )
 
 const (
+	StatusInTransaction = 0x0001
 	StatusMoreResults   = 0x0008
 	StatusCursorExists  = 0x0040
 	StatusOutParameters = 0x1000

@@ -1,0 +1,49 @@
+package session
+
+import (
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/facts"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+// observedText is how much of a text a diagnosis sees, however much is shown:
+// enough for the tables and the condition of a statement that an ORM writes.
+const observedText = 2 << 10
+
+// Observed is a record for the diagnosis alone, which may keep it. One is set.
+type Observed struct {
+	Exchange   *record.Exchange
+	Finding    *record.Finding
+	Connection *record.Connection
+	Facts      *facts.Connection // with Connection
+}
+
+// noteFacts follows an event, for a session that is observed.
+func (s *Session) noteFacts(ev *Event) {
+	f := s.facts
+	at := dissect.Frame{Number: ev.Frame.Number, Time: input.Expressible(ev.Frame.Time)}
+	switch ev.Kind {
+	case DataEvent, GapEvent:
+		if f.LastData[ev.From] = at; f.FirstData[ev.From].Number == 0 {
+			f.FirstData[ev.From] = at
+		}
+	case EndEvent:
+		f.Ends[ev.From] = facts.End{Why: ev.Why, Frame: at}
+	}
+}
+
+// observeClose hands the connection to the diagnosis.
+func (s *Session) observeClose(summary *dissect.Summary) {
+	f := s.facts
+	f.First = dissect.Frame{Number: s.first.Number, Time: input.Expressible(s.first.Time)}
+	if s.flip != 0 {
+		swap(&f.FirstData)
+		swap(&f.LastData)
+		swap(&f.Ends)
+	}
+	s.shard.emit(Record{Observed: Observed{Connection: s.connection(summary), Facts: f}})
+}
+
+// swap turns what is kept by the tracker's roles to the session's.
+func swap[T any](sides *[2]T) { sides[0], sides[1] = sides[1], sides[0] }

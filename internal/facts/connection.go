@@ -1,0 +1,21 @@
+// Package facts holds what the stages know beyond the records, and gather only
+// for a diagnosis. A fact says what was seen, never what it means.
+//
+// Frames have their running numbers here, as the stages have them.
+package facts
+
+import "github.com/pcapframes/pcapframes/dissect"
+
+// Connection goes with a connection's record. Its arrays are by [dissect.Side].
+type Connection struct {
+	First dissect.Frame
+	// FirstData and LastData carried a side's first and last payload, if it sent any.
+	FirstData, LastData [2]dissect.Frame
+	Ends                [2]End
+}
+
+// End is how one side stopped sending.
+type End struct {
+	Why   dissect.Ending
+	Frame dissect.Frame
+}
