@@ -46,7 +46,7 @@ takes its flags.`
 	root.SetHelpCommand(newHelpCommand())
 
 	cobra.EnableCommandSorting = false
-	root.AddCommand(newAuditCommand(), newConnectionsCommand(), newMessagesCommand(), newExchangesCommand(),
+	root.AddCommand(newDiagnoseCommand(), newAuditCommand(), newConnectionsCommand(), newMessagesCommand(), newExchangesCommand(),
 		newStatsCommand(), newShowCommand(), newExtractCommand(), newMergeCommand(), newRulesCommand(),
 		newCompletionCommand())
 	for _, newCommand := range toolCommands {

@@ -9,20 +9,24 @@ import (
 
 // AuditJSON writes an audit as JSON, or with lines as NDJSON.
 func AuditJSON(out *bufio.Writer, lines bool, a *record.Audit) {
-	w := newJSONWriter(out, lines)
-	w.openArray("files")
-	for i := range a.Files {
-		w.element("file", &a.Files[i])
-	}
-	w.closeArray()
-	w.openArray("findings")
-	for i := range a.Findings {
-		w.element("finding", &a.Findings[i])
-	}
-	w.closeArray()
+	writeAudit(newJSONWriter(out, lines), a)
+}
+
+// writeAudit ends a document with the members of an audit.
+func writeAudit(w *jsonWriter, a *record.Audit) {
+	writeArray(w, "file", a.Files)
+	writeArray(w, "finding", a.Findings)
 	w.key("summary")
 	w.record("summary", &a.Summary)
 	w.close(false) // the summary says if it is partial
+}
+
+func writeArray[R any](w *jsonWriter, recordType string, records []R) {
+	w.openArray(recordType + "s")
+	for i := range records {
+		w.element(recordType, &records[i])
+	}
+	w.closeArray()
 }
 
 // AuditCSV writes an audit's findings.
