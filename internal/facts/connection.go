@@ -8,6 +8,8 @@ import "github.com/pcapframes/pcapframes/dissect"
 
 // Connection goes with a connection's record. Its arrays are by [dissect.Side].
 type Connection struct {
+	Lifetime
+
 	First dissect.Frame
 	// FirstData and LastData carried a side's first and last payload, if it sent any.
 	FirstData, LastData [2]dissect.Frame

@@ -114,6 +114,9 @@ func (s *Stream) beginRecord(h *half) {
 	h.left, h.held = h.header.length(), headerLen
 	h.changedCipher = h.changedCipher || h.header.contentType() == typeChangeCipherSpec
 	h.sentProtected = h.sentProtected || h.header.contentType() == typeApplicationData
+	if s.turns != nil && h.side == dissect.Server {
+		s.noteTurn(h)
+	}
 	if s.isClear(h) {
 		h.state = inClear
 		return
@@ -159,6 +162,9 @@ func (s *Stream) readBody(h *half, data []byte) []byte {
 }
 
 func (s *Stream) endRecord(h *half) {
+	if s.turns != nil && h.side == dissect.Client {
+		s.noteTurn(h)
+	}
 	if h.state == inSkipped {
 		s.skipRecord(h, h.skipWhy)
 	}

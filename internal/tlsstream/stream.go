@@ -62,6 +62,8 @@ type Stream struct {
 
 	midstream bool
 	closer    *half // the first side that was seen to end the connection
+
+	turns *turns // nil unless they are followed
 }
 
 // half is one direction of a connection.
@@ -138,6 +140,9 @@ func (s *Stream) Gap(from dissect.Side, n int64, frame dissect.Frame) {
 	}
 	s.breakRecord(h)
 	s.skipMissing(h, n)
+	if s.turns != nil {
+		s.turns.gap()
+	}
 	h.ciphered = h.ciphered || s.server != nil
 	h.failures, h.lastFailed = 0, false
 }

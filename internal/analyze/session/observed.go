@@ -23,6 +23,7 @@ type Observed struct {
 func (s *Session) noteFacts(ev *Event) {
 	f := s.facts
 	at := dissect.Frame{Number: ev.Frame.Number, Time: input.Expressible(ev.Frame.Time)}
+	s.noteLifetime(ev, at)
 	switch ev.Kind {
 	case DataEvent, GapEvent:
 		if f.LastData[ev.From] = at; f.FirstData[ev.From].Number == 0 {
@@ -37,7 +38,11 @@ func (s *Session) noteFacts(ev *Event) {
 func (s *Session) observeClose(summary *dissect.Summary) {
 	f := s.facts
 	f.First = dissect.Frame{Number: s.first.Number, Time: input.Expressible(s.first.Time)}
+	if p := s.shard.config.portUse(s.server.Port()).protocol; p != nil {
+		f.PortOf = p.Name
+	}
 	if s.flip != 0 {
+		swap(&f.FirstLost)
 		swap(&f.FirstData)
 		swap(&f.LastData)
 		swap(&f.Ends)
@@ -47,3 +52,21 @@ func (s *Session) observeClose(summary *dissect.Summary) {
 
 // swap turns what is kept by the tracker's roles to the session's.
 func swap[T any](sides *[2]T) { sides[0], sides[1] = sides[1], sides[0] }
+
+// noteLifetime comes before the event is among the other facts.
+func (s *Session) noteLifetime(ev *Event, at dissect.Frame) {
+	f := s.facts
+	if ev.Kind == GapEvent && f.FirstData[ev.From].Number == 0 {
+		f.FirstLost[ev.From] = true
+	}
+	if ev.Kind > EndEvent || f.Ends[0].Why != 0 || f.Ends[1].Why != 0 {
+		return
+	}
+	since := f.LastData[0]
+	if f.LastData[1].Number > since.Number {
+		since = f.LastData[1]
+	}
+	if since.Number != 0 && at.Time.Sub(since.Time) >= facts.LongPause {
+		f.Pause = facts.Pause{Since: since, Until: at}
+	}
+}

@@ -185,6 +185,9 @@ func (s *Session) reverse() {
 
 func (s *Session) startTLS(midstream bool, plain dissect.Receiver) dissect.Receiver {
 	s.tls = tlsstream.New(&s.shard.tls, midstream, plain)
+	if s.facts != nil {
+		s.facts.Turns = s.tls.FollowTurns()
+	}
 	return s.tls
 }
 
