@@ -36,6 +36,9 @@ type conn struct {
 	activity link
 	active   time.Duration // when its last segment came
 	wait     wait
+
+	meter     *meter // nil unless the handler wants one
+	handshake handshake
 }
 
 func (c *conn) init(t *Tracker, k key, s *Segment, stream int64) {
@@ -71,6 +74,9 @@ func (c *conn) charge(cost int) {
 // add takes one segment. The connection may be gone afterwards.
 func (c *conn) add(s *Segment) {
 	c.count(s)
+	if s.has(SYN | RST) {
+		c.handshake.add(s, s.Src == c.Client)
+	}
 	if len(c.comparisons) > 0 {
 		c.showSuspects(s)
 	}
@@ -116,6 +122,9 @@ func (c *conn) apply(s *Segment) {
 			d.stall.advertise(s, o.needs > peer.acked+1)
 		}
 		peer.acknowledge(&o)
+	}
+	if c.meter != nil {
+		c.meter.add(d, peer, &o, s)
 	}
 	if c.unseen(peer) {
 		peer.lost = peer.acked

@@ -41,6 +41,9 @@ func (c *conn) receiveReset(d *direction, s *Segment) {
 		return
 	}
 	d.reset = &reset{origin: o}
+	if c.meter != nil {
+		c.meter.addReset(d, peer, s)
+	}
 	// A closed socket's RST takes its number from the peer's acknowledgment, which may lag.
 	if o.offset == d.front() || d.finished && o.offset <= d.fin.offset+1 {
 		c.believeReset(d)
@@ -191,6 +194,9 @@ func (c *conn) close(cause Outcome, frame dissect.Frame) {
 		}
 	}
 	c.Outcome, c.EndedBy = cmp.Or(outcome, cause), by
+	if c.meter != nil {
+		c.meter.finish(c, frame)
+	}
 	c.reportNotes()
 	c.handler.Close()
 	c.tracker.forget(c)

@@ -99,6 +99,7 @@ func (c *conn) open() {
 	}
 	early := c.takeEarly()
 	c.handler = c.tracker.config.Open(&c.Connection)
+	c.startMeter()
 	if startUnknown && server.anchored && !slices.ContainsFunc(early, c.completesHandshake) {
 		c.deliver(server, &piece{origin: origin{frame: early[0].Frame}, kind: kindGap, n: dissect.UnknownLength})
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/parallel"
 	"github.com/pcapframes/pcapframes/internal/analyze/session"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/reassembly"
 )
 
@@ -86,6 +87,9 @@ type handler struct {
 	shard      int
 	selected   bool // the filter accepts its endpoints
 }
+
+// Measurements is asked for by the tracker, once.
+func (h *handler) Measurements() *facts.TCP { return h.session.Measurements() }
 
 func (h *handler) Data(from dissect.Side, data []byte, frame dissect.Frame) {
 	ev := h.dispatcher.blank()

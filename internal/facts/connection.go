@@ -14,6 +14,7 @@ type Connection struct {
 	// FirstData and LastData carried a side's first and last payload, if it sent any.
 	FirstData, LastData [2]dissect.Frame
 	Ends                [2]End
+	TCP
 }
 
 // End is how one side stopped sending.

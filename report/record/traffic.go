@@ -55,6 +55,10 @@ type Connection struct {
 	Program       string `json:"program,omitempty"`
 	AuthPlugin    string `json:"auth_plugin,omitempty"`
 	Quit          *bool  `json:"quit,omitempty"` // for MySQL that could be read
+
+	RTTUS           *int64 `json:"rtt_us,omitempty"` // the whole round trip, wherever it was captured
+	Retransmissions int64  `json:"retransmissions"`  // not copies made by the capture
+	StalledUS       int64  `json:"stalled_us"`       // with a receive window shut
 }
 
 // Message is one logical payload.

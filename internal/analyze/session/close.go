@@ -105,6 +105,12 @@ func (s *Session) connection(summary *dissect.Summary) *record.Connection {
 	case reassembly.Closed, reassembly.Reset, reassembly.Refused:
 		r.EndedBy = (s.end.by ^ s.flip).String()
 	}
+	if p := s.path; p != nil {
+		r.Retransmissions, r.StalledUS = p.Retransmissions, (p.Senders[0].Window.Total + p.Senders[1].Window.Total).Microseconds()
+		if p.RTT >= 0 && !first.IsZero() {
+			r.RTTUS = new(p.RTT.Microseconds())
+		}
+	}
 	if s.tls != nil {
 		info := s.tls.Info()
 		r.TLS, r.Decrypted = true, info.Decrypted

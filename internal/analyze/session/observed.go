@@ -38,11 +38,13 @@ func (s *Session) noteFacts(ev *Event) {
 func (s *Session) observeClose(summary *dissect.Summary) {
 	f := s.facts
 	f.First = dissect.Frame{Number: s.first.Number, Time: input.Expressible(s.first.Time)}
+	f.TCP = *s.path
 	if p := s.shard.config.portUse(s.server.Port()).protocol; p != nil {
 		f.PortOf = p.Name
 	}
 	if s.flip != 0 {
 		swap(&f.FirstLost)
+		f.Reverse()
 		swap(&f.FirstData)
 		swap(&f.LastData)
 		swap(&f.Ends)

@@ -32,6 +32,7 @@ type Session struct {
 	first   dissect.Frame
 	silence time.Duration     // see [dissect.Origin]
 	end     ending            // for the close event
+	path    *facts.TCP        // likewise; nil unless its record is wanted
 	stalled *[2]time.Duration // of the end at hand, by the tracker's sides
 
 	copyOf    *int64 // the stream that it repeats; it is then only named
@@ -91,6 +92,9 @@ func (sh *Shard) Open(tcp *reassembly.Connection) *Session {
 	if config.Observed {
 		s.facts = new(facts.Connection)
 	}
+	if s.selected && (config.Observed || config.Connections) {
+		s.path = new(facts.TCP)
+	}
 	if tcp.Midstream && !began.IsZero() {
 		s.silence = tcp.First.Time.Sub(began)
 	}
@@ -106,6 +110,9 @@ func (s *Session) Stream() int64 { return s.stream }
 // Selected reports whether the filter accepts the connection, as far as is
 // known. If not, the session needs no event but its close.
 func (s *Session) Selected() bool { return s.selected }
+
+// Measurements returns nil, or what the tracker is to fill in before the close event.
+func (s *Session) Measurements() *facts.TCP { return s.path }
 
 // Ended must come before the close event. Earlier events may still be waiting.
 func (s *Session) Ended(tcp *reassembly.Connection) {
