@@ -1,10 +1,14 @@
 package diagnose
 
-import "github.com/pcapframes/pcapframes/internal/diagnose/observe"
+import (
+	"github.com/pcapframes/pcapframes/internal/diagnose/network"
+	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+)
 
 // families conclude in this order, so one that may be an effect of another stands below it.
 var families = []observe.Family{
 	// The network, and servers that cannot be reached.
+	network.Hangs, network.Resets, network.Loss, network.Readers,
 
 	// Locks.
 
