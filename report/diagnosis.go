@@ -2,12 +2,21 @@ package report
 
 import (
 	"github.com/pcapframes/pcapframes/report/internal/encode"
+	"github.com/pcapframes/pcapframes/report/internal/table"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
-// Diagnosis writes the incidents of a set of files.
+// Diagnosis writes one whose audit [Merge] has returned. CSV holds only the
+// incidents, and the notices that a limit was reached.
 func (o Output) Diagnosis(d *record.Diagnosis) error {
 	p := o.printer()
-	encode.DiagnosisJSON(p.Writer, o.Format == NDJSON, d)
+	switch {
+	case o.isJSON():
+		encode.DiagnosisJSON(p.Writer, o.Format == NDJSON, d)
+	case o.Format == CSV:
+		encode.DiagnosisCSV(p.Writer, d)
+	default:
+		table.Diagnosis(p, d)
+	}
 	return p.Flush()
 }

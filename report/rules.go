@@ -2,7 +2,9 @@ package report
 
 import (
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/report/internal/encode"
 	"github.com/pcapframes/pcapframes/report/internal/table"
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 type ruleRecord struct {
@@ -22,19 +24,40 @@ type causeRecord struct {
 }
 
 // Rules writes a catalogue. As a table, a catalogue of one rule explains it in full.
-func (o Output) Rules(rules []*dissect.Rule) error {
-	if o.isTable() {
-		p := o.printer()
-		table.Rules(p, rules)
-		return p.Flush()
+func (o Output) Rules(rules []*dissect.Rule) error { return o.Catalogue(rules, nil) }
+
+// Catalogue is [Output.Rules] with the kinds of incident. NDJSON and CSV keep to
+// one type of record: they hold the kinds only if there are no rules.
+func (o Output) Catalogue(rules []*dissect.Rule, kinds []record.IncidentKind) error {
+	p := o.printer()
+	switch {
+	case o.isTable():
+		table.Catalogue(p, rules, kinds)
+	case len(kinds) > 0 && o.Format == JSON:
+		encode.CatalogueJSON(p.Writer, ruleRecords(rules), kinds)
+	case len(kinds) > 0 && len(rules) == 0:
+		return writeAll(o, "kind", kinds)
+	default:
+		return writeAll(o, "rule", ruleRecords(rules))
 	}
-	listing := encodedListing[ruleRecord](o, "rule")
+	return p.Flush()
+}
+
+func ruleRecords(rules []*dissect.Rule) (records []ruleRecord) {
 	for _, r := range rules {
 		rule := ruleRecord{r.ID, r.Severity, r.Title, r.Meaning, r.Example, r.Hint, nil}
 		for _, cause := range r.Causes {
 			rule.Causes = append(rule.Causes, causeRecord(cause))
 		}
-		listing.Add(&rule)
+		records = append(records, rule)
+	}
+	return records
+}
+
+func writeAll[R any](o Output, recordType string, records []R) error {
+	listing := encodedListing[R](o, recordType)
+	for i := range records {
+		listing.Add(&records[i])
 	}
 	return listing.Close(false)
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -34,8 +33,8 @@ could not be read, and 130 after Ctrl-C, which prints what is known by then.`,
 
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
 		out := output()
-		if out.Format == formatHTML && isTerminal(os.Stdout) {
-			return errors.New("--format html writes a page for a browser; add > report.html")
+		if err := refusePageOnTerminal(out); err != nil {
+			return err
 		}
 		inputs, err := r.find(paths)
 		if err != nil {

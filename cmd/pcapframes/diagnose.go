@@ -1,56 +1,90 @@
 package main
 
 import (
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
 
-	"github.com/pcapframes/pcapframes/internal/analyze"
-	"github.com/pcapframes/pcapframes/internal/rules"
+	"github.com/pcapframes/pcapframes/internal/filter"
+	"github.com/pcapframes/pcapframes/report"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
 func newDiagnoseCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "diagnose PATH...",
-		Short: "Say what went wrong, who caused it, who suffered, and what to do",
-		Args:  atLeastOne("PATH"),
+		Short: "Say what went wrong, who caused it, who suffered and what to do",
+		Long: `Diagnose names the cause of an incident: a lock, a leak, a stale pool, a lossy
+path, a refused agent. It cites the frames that show it, and blames nobody
+without them. 'pcapframes rules incidents' lists what it looks for.
+
+All traffic is always analyzed. Filters only choose among the incidents, and an
+incident that is chosen brings its cause.
+
+The exit status is 1 if there is a problem, 2 if an input could not be read, and
+130 after Ctrl-C, which prints what is known by then.`,
+		Example: `  pcapframes diagnose incident.pcap
+  pcapframes diagnose --keylog keys.log --host 10.0.3.7 incident.pcap
+  pcapframes diagnose --join /var/captures/ring
+  pcapframes diagnose --format html incident.pcap > post-mortem.html`,
+		Args: atLeastOne("PATH"),
 	}
-	output := addFormatFlag(cmd)
+	output := addFormatFlag(cmd, report.CSV, formatHTML)
+	fails := addIncidentGate(cmd)
 	r := addReadingFlags(cmd)
+	var choice filter.Filter // not the analysis's, which must see everything
+	addFilterFlags(cmd, &choice)
+	addKindFlags(cmd, &choice)
+	cmd.Flags().Lookup("errors").Usage = "only problems, and no advice"
+	cmd.Flags().Lookup("slower-than").Usage = "it went on for longer than this (200ms, 1.5s)"
 
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
+		out := output()
+		if err := refusePageOnTerminal(out); err != nil {
+			return err
+		}
+		if choice.Backwards() {
+			return errBackwards
+		}
 		inputs, err := r.find(paths)
 		if err != nil {
 			return err
 		}
-		var d record.Diagnosis
-		result, err := r.run(inputs, analyze.Sink{
-			Incident: func(i *record.Incident) error {
-				d.Incidents = append(d.Incidents, *i)
-				return nil
-			},
-			Finding: func(f *record.Finding) error {
-				if f.Rule == rules.Limit.ID {
-					d.Findings = append(d.Findings, *f)
-				}
-				return nil
-			},
-		}, false)
+		found := &incidentCollector{choice: &choice, joined: r.options.Join}
+		sink, write := found.sink(), out.Diagnosis
+		if out.Format == formatHTML {
+			page := drawTraffic(&sink)
+			write = func(d *record.Diagnosis) error { return page.WriteDiagnosis(os.Stdout, d) }
+		}
+		result, err := r.run(inputs, sink, false)
 		if err != nil {
 			return err
 		}
-		d.Files, d.Summary = result.Files, result.Summary
-		if err := output().Diagnosis(&d); err != nil {
+		d := found.diagnosis(result.Audit)
+		if err := write(d); err != nil {
 			return err
+		}
+		if omissions := result.Omissions(); out.Format == report.CSV && omissions != "" {
+			warn("%s", omissions) // the other formats say it themselves
 		}
 		if err := result.status(); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(d.Incidents, func(i record.Incident) bool { return i.Severity == "problem" }) {
+		if slices.ContainsFunc(d.Incidents, fails) {
 			return exitFindings
 		}
 		return nil
 	}
 	return cmd
+}
+
+// addIncidentGate adds --fail-on, and returns whether an incident is at or above it.
+func addIncidentGate(cmd *cobra.Command) func(record.Incident) bool {
+	var level string
+	flagGroup{cmd, ownFlags}.addChoice(&level, "fail-on", "", "level", "exit 1 on", "error", "warning", "never")
+	cmd.Flags().Lookup("fail-on").Usage = "exit 1 on: error (a problem), warning (advice too), never"
+	return func(i record.Incident) bool {
+		return level == "warning" || level == "error" && i.Severity == record.Problem
+	}
 }

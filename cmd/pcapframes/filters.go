@@ -71,12 +71,17 @@ func parseRulePattern(text string) (string, error) {
 	if len(rulesMatching(pattern)) > 0 {
 		return pattern, nil
 	}
+	return "", unknown("rule", text, ruleNames())
+}
+
+// ruleNames lists the rules' ids, and then their families.
+func ruleNames() []string {
 	var ids, families []string
 	for _, rule := range analyze.Rules() {
 		family, _, _ := strings.Cut(rule.ID, ".")
 		ids, families = append(ids, rule.ID), append(families, family)
 	}
-	return "", unknown("rule", text, append(ids, families...))
+	return append(ids, families...)
 }
 
 func rulesMatching(pattern string) []*dissect.Rule {

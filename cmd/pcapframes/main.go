@@ -1,5 +1,5 @@
-// Pcapframes audits the MySQL and Zabbix traffic in packet captures: it says
-// who broke which framing rule, where, and what to do about it.
+// Pcapframes reads the MySQL and Zabbix traffic in packet captures: it says what
+// went wrong, who broke which framing rule, and what to do about it.
 //
 // This package holds flags and exit statuses, and no analysis. See
 // docs/commands.md, or run pcapframes --help.
@@ -38,6 +38,7 @@ func main() {
 	// cobra does not return an error in writing the help; a buffer keeps it.
 	root, help := newRootCommand(), bufio.NewWriter(os.Stdout)
 	root.SetOut(help)
+	yieldToPath(root, os.Args[1:])
 	os.Exit(int(finish(cmp.Or(root.Execute(), help.Flush()))))
 }
 

@@ -17,7 +17,7 @@ const softMemoryLimit = 400 << 20
 const (
 	firstGCPercent   = 150 // a small file is done before the first collection
 	auditGCPercent   = 50  // garbage is rare, so it need not pile up over a long capture
-	listingGCPercent = 100
+	listingGCPercent = 100 // a diagnosis too makes a record of every exchange
 )
 
 func limitMemory() {
@@ -31,7 +31,7 @@ func paceCollector(sink *analyze.Sink) {
 		return
 	}
 	later := auditGCPercent
-	if sink.Message != nil || sink.Exchange != nil {
+	if sink.Message != nil || sink.Exchange != nil || sink.Incident != nil {
 		later = listingGCPercent
 	}
 	debug.SetGCPercent(firstGCPercent)

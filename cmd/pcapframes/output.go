@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"strconv"
 
@@ -10,7 +11,7 @@ import (
 	"github.com/pcapframes/pcapframes/report"
 )
 
-// formatHTML is audit's own format, which is written by [report.Page].
+// formatHTML is the format of audit and diagnose that is written by [report.Page].
 const formatHTML report.Format = "html"
 
 // addFormatFlag adds --format with table, json, ndjson and any further formats.
@@ -31,6 +32,13 @@ func addFormatFlag(cmd *cobra.Command, further ...report.Format) func() report.O
 			Live:   isTerminal(os.Stdout),
 		}
 	}
+}
+
+func refusePageOnTerminal(out report.Output) error {
+	if out.Format == formatHTML && isTerminal(os.Stdout) {
+		return errors.New("--format html writes a page for a browser; add > report.html")
+	}
+	return nil
 }
 
 // screenWidth is the terminal's, or else COLUMNS, or else 0.

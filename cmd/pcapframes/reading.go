@@ -24,6 +24,8 @@ const (
 	largestKeyLog = 512 << 20
 )
 
+var errBackwards = errors.New("--until is earlier than --since")
+
 // reading is the flags of a command that reads captures.
 type reading struct {
 	cmd     *cobra.Command
@@ -70,7 +72,7 @@ func parseDecodeAs(text string) (d analyze.DecodeAs, err error) {
 // find completes the options, and returns the inputs that paths name.
 func (r *reading) find(paths []string) ([]input.Input, error) {
 	if r.options.Filter.Backwards() {
-		return nil, errors.New("--until is earlier than --since")
+		return nil, errBackwards
 	}
 	if slices.Contains(paths, "-") && isTerminal(os.Stdin) {
 		return nil, errors.New("standard input is a terminal; pipe a capture in, or name a file")

@@ -23,14 +23,16 @@ func newRootCommand() *cobra.Command {
 	// Without a command, pcapframes is audit.
 	root := newAuditCommand()
 	root.Use = "pcapframes [COMMAND] PATH..."
-	root.Short = "Audit the MySQL and Zabbix traffic in packet captures"
-	root.Long = `pcapframes reads packet captures and says who broke which rule of the MySQL,
-MariaDB or Zabbix protocol, where, and what to do about it.
+	root.Short = "Diagnose and audit the MySQL and Zabbix traffic in packet captures"
+	root.Long = `pcapframes reads packet captures of MySQL, MariaDB and Zabbix. It says what went
+wrong and who caused it (diagnose), and who broke which rule of the protocol
+(audit), with the frames that show it and what to do.
 
 PATH is a pcap or pcapng file (plain, gzip, zstd, lz4, xz or bzip2), a
 directory, or - for standard input. Without a command, pcapframes runs audit and
 takes its flags.`
-	root.Example = `  pcapframes incident.pcap
+	root.Example = `  pcapframes diagnose incident.pcap
+  pcapframes incident.pcap
   pcapframes show incident.pcap --stream 3 --message 7
   pcapframes exchanges --slower-than 200ms incident.pcap
   pcapframes audit --format json /var/captures > report.json`
@@ -53,6 +55,26 @@ takes its flags.`
 		root.AddCommand(newCommand())
 	}
 	return root
+}
+
+// firstCommands are those of the first release. Any other word was a path then.
+var firstCommands = []string{"audit", "connections", "messages", "exchanges", "stats", "show", "extract", "merge", "rules", "completion", "help"}
+
+// yieldToPath removes a later command if its name is the only path on a command
+// line of audit, and exists. Scripts that are older than the command mean that path.
+func yieldToPath(root *cobra.Command, args []string) {
+	for _, cmd := range root.Commands() {
+		name := cmd.Name()
+		if slices.Contains(firstCommands, name) || !slices.Contains(args, name) {
+			continue
+		}
+		if _, err := os.Lstat(name); err != nil {
+			continue
+		}
+		if flags := newAuditCommand().Flags(); flags.Parse(args) == nil && slices.Equal(flags.Args(), []string{name}) {
+			root.RemoveCommand(cmd)
+		}
+	}
 }
 
 // builtVersion is what the go command knows: a tag, or a commit.

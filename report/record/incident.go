@@ -54,11 +54,3 @@ type Wait struct {
 	WaitsFor  *int64 `json:"waits_for,omitempty"`
 	ErrorCode int    `json:"error_code,omitempty"`
 }
-
-// Diagnosis is what went wrong in a set of files, and what could not be seen in them.
-type Diagnosis struct {
-	Incidents []Incident `json:"incidents"` // by capture, then by ID
-	Files     []File     `json:"files"`
-	Findings  []Finding  `json:"findings"` // only the notices that a limit was reached
-	Summary   Summary    `json:"summary"`
-}

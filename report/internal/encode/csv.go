@@ -42,6 +42,15 @@ func (w *csvWriter) record(recordType string, record any) error {
 	return w.out.Write(w.cells)
 }
 
+// textRow writes a row of another type than the header's, with texts by column.
+func (w *csvWriter) textRow(recordType string, texts map[string]string) {
+	w.cells = append(w.cells[:0], recordType)
+	for _, field := range w.fields {
+		w.cells = append(w.cells, w.cell(reflect.ValueOf(texts[field.name]), true))
+	}
+	w.out.Write(w.cells)
+}
+
 func (w *csvWriter) cell(value reflect.Value, applies bool) string {
 	switch {
 	case !applies:

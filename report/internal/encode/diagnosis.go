@@ -2,6 +2,7 @@ package encode
 
 import (
 	"bufio"
+	"reflect"
 
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -10,5 +11,26 @@ import (
 func DiagnosisJSON(out *bufio.Writer, lines bool, d *record.Diagnosis) {
 	w := newJSONWriter(out, lines)
 	writeArray(w, "incident", d.Incidents)
-	writeAudit(w, &record.Audit{Files: d.Files, Findings: d.Findings, Summary: d.Summary})
+	writeAudit(w, &d.Audit)
+}
+
+// DiagnosisCSV writes the incidents. A notice that a limit was reached follows
+// as a row of type finding, with its rule for a kind.
+func DiagnosisCSV(out *bufio.Writer, d *record.Diagnosis) {
+	w := newCSVWriter(out, reflect.TypeFor[record.Incident]())
+	for i := range d.Incidents {
+		w.record("incident", &d.Incidents[i])
+	}
+	for _, f := range d.Findings {
+		w.textRow("finding", map[string]string{"file": f.File, "kind": f.Rule, "severity": string(f.Severity), "detail": f.Detail, "hint": f.Hint})
+	}
+	w.close(d.Summary.Partial)
+}
+
+// CatalogueJSON writes the rules and the kinds of incident as one object.
+func CatalogueJSON[R any](out *bufio.Writer, rules []R, kinds []record.IncidentKind) {
+	w := newJSONWriter(out, false)
+	writeArray(w, "rule", rules)
+	writeArray(w, "kind", kinds)
+	w.close(false)
 }

@@ -1,4 +1,4 @@
-// Package page writes an audit as one self-contained HTML page, with a timeline.
+// Package page writes an audit or a diagnosis as one self-contained HTML page, with a timeline.
 package page
 
 import (
@@ -23,7 +23,7 @@ const (
 	maxText        = 600 // characters in a table's cell
 )
 
-// Page gathers what the HTML form of an audit shows beyond the audit itself,
+// Page gathers what the HTML form of an audit or a diagnosis shows of the traffic,
 // in bounded memory. Its zero value is ready for use.
 type Page struct {
 	activity    activity
@@ -79,8 +79,17 @@ func byInterest(a, b *record.Connection) int {
 // Write writes one self-contained page, which runs no script and loads nothing.
 // Stats come with the largest total time first; rules give findings their titles.
 func (p *Page) Write(w io.Writer, audit *record.Audit, stats []record.Stat, rules []*dissect.Rule) error {
+	return render(w, "audit", p.view(audit, stats, rules))
+}
+
+// WriteDiagnosis is [Page.Write] for a diagnosis.
+func (p *Page) WriteDiagnosis(w io.Writer, d *record.Diagnosis) error {
+	return render(w, "diagnosis", p.viewDiagnosis(d))
+}
+
+func render[V *pageView | *diagnosisView](w io.Writer, name string, view V) error {
 	out := bufio.NewWriter(w)
-	if err := pageTemplate().Execute(out, p.view(audit, stats, rules)); err != nil {
+	if err := pageTemplate().ExecuteTemplate(out, name, view); err != nil {
 		return err
 	}
 	return out.Flush()

@@ -10,12 +10,15 @@ import (
 
 	"github.com/pcapframes/pcapframes/internal/spell"
 	"github.com/pcapframes/pcapframes/internal/terminal"
+	"github.com/pcapframes/pcapframes/report/internal/verdict"
 	"github.com/pcapframes/pcapframes/report/internal/words"
 )
 
 var (
 	//go:embed page.tmpl
 	pageSource string
+	//go:embed diagnosis.tmpl
+	diagnosisSource string
 	//go:embed page.css
 	pageStyle string
 )
@@ -26,7 +29,7 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 	// A browser drops carriage returns before it checks the style's hash.
 	style := strings.ReplaceAll(pageStyle, "\r", "")
 	hash := sha256.Sum256([]byte(style))
-	return template.Must(template.New("page").Funcs(template.FuncMap{
+	return template.Must(template.New("audit").Funcs(template.FuncMap{
 		"style":         func() template.CSS { return template.CSS(style) },
 		"styleHash":     func() string { return base64.StdEncoding.EncodeToString(hash[:]) },
 		"text":          terminal.Visible,
@@ -36,9 +39,10 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 		"byteSize":      words.ByteSize,
 		"duration":      words.Duration,
 		"timestamp":     words.Timestamp,
+		"evidencePlace": verdict.EvidencePlace,
 		"traits":        words.ConnectionTraits,
 		"findingCounts": words.FindingCounts,
-	}).Parse(pageSource))
+	}).Parse(pageSource + diagnosisSource))
 })
 
 func clipVisible(text string) string {

@@ -25,6 +25,8 @@ type timeline struct {
 
 	Exchanges, Connections, Latency chart
 	Lanes                           []findingLane
+	Incidents                       []incidentLane
+	Unmarked                        int64 // incidents without a lane
 
 	start, width, bars int64
 }
@@ -108,6 +110,11 @@ func newTimeline(traffic *activity, rules []ruleSection) *timeline {
 func (t *timeline) barAt(us int64) (i int64, drawn bool) {
 	i = (us - t.start) / t.width
 	return i, us >= t.start && i < t.bars
+}
+
+// at places a time on the axis, or at its nearer end.
+func (t *timeline) at(when time.Time) share {
+	return min(max(share(when.UnixMicro()-t.start)/share(t.bars*t.width), 0), 1)
 }
 
 func (t *timeline) drawAxis() {

@@ -79,8 +79,8 @@ func (p *Page) view(audit *record.Audit, stats []record.Stat, catalogue []*disse
 	grade, sentence := verdict.Judge(audit)
 	v := &pageView{
 		Summary:        audit.Summary,
-		Subject:        spell.Count(len(audit.Files), "file"),
-		Grade:          [...]string{verdict.Clean: "clean", verdict.Inconclusive: "inconclusive", verdict.Broken: "broken"}[grade],
+		Subject:        subjectOf(audit),
+		Grade:          gradeClasses[grade],
 		Verdict:        sentence,
 		Failures:       verdict.Failures(audit),
 		Filters:        verdict.FilterSets(audit),
@@ -89,9 +89,6 @@ func (p *Page) view(audit *record.Audit, stats []record.Stat, catalogue []*disse
 		Coverage:       coverageRows(audit),
 		Shapes:         shapeRows(stats),
 		ConnectionRows: p.listedConnections(),
-	}
-	if len(audit.Files) == 1 {
-		v.Subject = words.Choose(audit.Files[0].File == "-", "standard input", audit.Files[0].File)
 	}
 	if v.SeveralFiles || len(audit.Files) == 1 && audit.Files[0].Status != record.FileOK {
 		v.FileRows = fileRows(audit.Files)
@@ -106,6 +103,15 @@ func (p *Page) view(audit *record.Audit, stats []record.Stat, catalogue []*disse
 	v.Findings = slices.DeleteFunc([]findingsPart{failures, warnings, notes}, func(part findingsPart) bool { return part.Count == 0 })
 	v.Timeline = newTimeline(&p.activity, slices.Concat(failures.Rules, warnings.Rules))
 	return v
+}
+
+var gradeClasses = [...]string{verdict.Clean: "clean", verdict.Inconclusive: "inconclusive", verdict.Broken: "broken"}
+
+func subjectOf(a *record.Audit) string {
+	if len(a.Files) != 1 {
+		return spell.Count(len(a.Files), "file")
+	}
+	return words.Choose(a.Files[0].File == "-", "standard input", a.Files[0].File)
 }
 
 func coverageRows(a *record.Audit) []coverageRow {

@@ -1,5 +1,5 @@
 // Package table writes records for people at a terminal: listings, an audit, a
-// conversation and the rules. Package terminal fits and escapes what it is given.
+// diagnosis, a conversation and the rules. Package terminal fits and escapes what it is given.
 package table
 
 import (
@@ -83,11 +83,18 @@ func rank(severity dissect.Severity) int {
 
 func (t auditTable) verdict() {
 	grade, sentence := verdict.Judge(t.audit)
-	ink := [...]terminal.Ink{verdict.Clean: terminal.Green, verdict.Inconclusive: terminal.Yellow, verdict.Broken: terminal.Red}[grade]
-	t.Paragraph(0, ink.Strong(), sentence)
-	for _, failure := range verdict.Failures(t.audit) {
+	t.Paragraph(0, gradeInk(grade).Strong(), sentence)
+	failures := verdict.Failures(t.audit)
+	for _, failure := range failures {
 		t.Paragraph(0, terminal.Yellow, failure)
 	}
+	if len(failures) > 0 {
+		t.Paragraph(0, terminal.Plain, "'pcapframes diagnose' looks for the cause.")
+	}
+}
+
+func gradeInk(grade verdict.Grade) terminal.Ink {
+	return [...]terminal.Ink{verdict.Clean: terminal.Green, verdict.Inconclusive: terminal.Yellow, verdict.Broken: terminal.Red}[grade]
 }
 
 func (t auditTable) title(rule string) string {

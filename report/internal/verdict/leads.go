@@ -18,16 +18,48 @@ func Leads(a *record.Audit, f *record.Finding) (command, filter string) {
 	if file == nil {
 		return showCommand(f, nil), wiresharkFilter(f)
 	}
-	exact.File = exactPath(file)
+	exact.File = ExactPath(file)
 	if !file.Joined {
 		return showCommand(&exact, nil, file.Flags...), wiresharkFilter(f)
 	}
 	return showCommand(&exact, joinedPaths(a, file.JoinedTo), file.Flags...), filterByPorts(f)
 }
 
+// IncidentLeads is [Leads] for an incident. The command shows the culprit's
+// connection, or else that of the first evidence.
+func IncidentLeads(a *record.Audit, i *record.Incident) (command, filter string) {
+	var streams []int64
+	var frames, terms []string
+	if i.Stream != nil {
+		streams = append(streams, *i.Stream)
+	}
+	for _, e := range i.Evidence {
+		if !slices.Contains(streams, e.Stream) {
+			streams = append(streams, e.Stream)
+		}
+		if term := fmt.Sprint("frame.number == ", e.Frame); e.File == "" && !slices.Contains(frames, term) {
+			frames = append(frames, term)
+		}
+	}
+	if len(streams) == 0 {
+		return "", fmt.Sprint("frame.number == ", i.Frame)
+	}
+	command, _ = Leads(a, &record.Finding{File: i.File, Stream: &streams[0]})
+	if file := findFile(a, i.File); file != nil && file.Joined { // Wireshark numbers one file's streams differently
+		return command, strings.Join(frames, " || ")
+	}
+	for _, stream := range streams {
+		terms = append(terms, fmt.Sprint("tcp.stream == ", stream))
+	}
+	return command, strings.Join(terms, " || ")
+}
+
 // findFile finds a path among the files, which merging has sorted.
 func findFile(a *record.Audit, path string) *record.File {
 	if i, found := slices.BinarySearchFunc(a.Files, path, func(f record.File, path string) int { return strings.Compare(f.File, path) }); found {
+		return &a.Files[i]
+	}
+	if i := slices.IndexFunc(a.Files, func(f record.File) bool { return ExactPath(&f) == path }); i >= 0 {
 		return &a.Files[i]
 	}
 	return nil
@@ -40,7 +72,7 @@ func joinedPaths(a *record.Audit, set string) (paths []string) {
 	}
 	for i := range a.Files {
 		if file := &a.Files[i]; file.Joined && file.JoinedTo == set {
-			paths = append(paths, exactPath(file))
+			paths = append(paths, ExactPath(file))
 		}
 	}
 	return paths
@@ -91,8 +123,8 @@ func filterByPorts(f *record.Finding) string {
 	return fmt.Sprintf("tcp.port == %d && tcp.port == %d && frame.number >= %d", f.Client.Port(), f.Server.Port(), f.Frame)
 }
 
-// exactPath is the file's name as the operating system knows it.
-func exactPath(f *record.File) string {
+// ExactPath is the file's name as the operating system knows it.
+func ExactPath(f *record.File) string {
 	if f.FileBytes != nil {
 		return string(f.FileBytes)
 	}

@@ -1,5 +1,5 @@
-// Package verdict says what an audit means, in the words that the table and the
-// page share: how good the news is, what was not examined, and where to look next.
+// Package verdict says what an audit or a diagnosis means, in the words that the table
+// and the page share: how good the news is, what was not examined, and where to look next.
 package verdict
 
 import (
@@ -26,6 +26,10 @@ const (
 // strength of what it did not see.
 func Judge(a *record.Audit) (Grade, string) {
 	g, sentence := judgeTotals(a)
+	return markPartial(a, g, sentence)
+}
+
+func markPartial(a *record.Audit, g Grade, sentence string) (Grade, string) {
 	if a.Summary.Partial {
 		return max(g, Inconclusive), "Interrupted, so this is partial. " + sentence
 	}
@@ -34,47 +38,22 @@ func Judge(a *record.Audit) (Grade, string) {
 
 func judgeTotals(a *record.Audit) (Grade, string) {
 	s := &a.Summary
-	unreadable := CountFiles(a, func(f *record.File) bool { return f.Status == record.FileUnreadable })
-	read := CountFiles(a, WasRead)
-	filtered := CountFiles(a, func(f *record.File) bool { return len(f.Filters) > 0 }) > 0
-	scope := ""
-	if filtered {
-		scope = " within the filters"
-	}
-
-	var caveats []string
-	if unreadable > 0 {
-		caveats = append(caveats, spell.Count(unreadable, "file")+" could not be read")
-	}
-	if damaged := CountFiles(a, func(f *record.File) bool { return f.Status == record.FileDamaged }); damaged > 0 {
-		caveats = append(caveats, spell.Count(damaged, "file")+" could be read only in part")
-	}
-	if closed := CountFiles(a, func(f *record.File) bool { return f.MayHoldCaptures }); closed > 0 {
-		caveats = append(caveats, spell.Count(closed, "skipped file")+" may hold captures")
-	}
+	scope, caveats := words.Choose(isFiltered(a), " within the filters", ""), fileCaveats(a)
 	if s.Warnings > 0 && s.Errors == 0 {
 		caveats = slices.Insert(caveats, 0, "there "+words.Choose(s.Warnings == 1, "is ", "are ")+spell.Count(s.Warnings, "warning"))
 	}
-	switch {
-	case s.Errors > 0:
+	if s.Errors > 0 {
 		found := spell.Count(s.Errors, "framing error")
-		if read > 1 && IsBatch(a) {
+		if read := CountFiles(a, WasRead); read > 1 && IsBatch(a) {
 			found += fmt.Sprintf(" in %s of %s", spell.Number(CountFiles(a, func(f *record.File) bool { return f.Errors > 0 })), spell.Count(read, "file"))
 		}
 		if s.Warnings > 0 {
 			found += ", and " + spell.Count(s.Warnings, "warning")
 		}
 		return Broken, found + scope + clause("; ", caveats) + "."
-	case read == 0 && unreadable > 0:
-		return Inconclusive, "Nothing was examined: " + caveats[0] + "."
-	case read == 0:
-		return Inconclusive, "Nothing was examined: no capture was found" + clause(", but ", caveats) + "."
-	case s.Frames == 0 && !filtered:
-		return Inconclusive, "Nothing was examined: there are no frames" + clause(", and ", caveats) + "."
-	case Dissected(&s.Totals) == 0 && Unseen(&s.Totals) > 0:
-		return Inconclusive, "No verdict: " + words.ByteSize(Unseen(&s.Totals)) + " that may be MySQL or Zabbix could not be examined" + scope + clause(", and ", caveats) + "."
-	case Dissected(&s.Totals) == 0:
-		return Inconclusive, "No MySQL or Zabbix traffic was found" + scope + clause(", but ", caveats) + "."
+	}
+	if sentence := nothingToJudge(a, scope, caveats); sentence != "" {
+		return Inconclusive, sentence
 	}
 
 	ours := s.Bytes - foreign(&s.Totals)
@@ -91,6 +70,44 @@ func judgeTotals(a *record.Audit) (Grade, string) {
 		return Inconclusive, sentence
 	}
 	return Clean, sentence
+}
+
+// nothingToJudge says why there was no MySQL or Zabbix traffic, or is empty if there was.
+func nothingToJudge(a *record.Audit, scope string, caveats []string) string {
+	s, read := &a.Summary, CountFiles(a, WasRead)
+	switch {
+	case read == 0 && CountFiles(a, isUnreadable) > 0:
+		return "Nothing was examined: " + caveats[0] + "."
+	case read == 0:
+		return "Nothing was examined: no capture was found" + clause(", but ", caveats) + "."
+	case s.Frames == 0 && scope == "":
+		return "Nothing was examined: there are no frames" + clause(", and ", caveats) + "."
+	case Dissected(&s.Totals) == 0 && Unseen(&s.Totals) > 0:
+		return "No verdict: " + words.ByteSize(Unseen(&s.Totals)) + " that may be MySQL or Zabbix could not be examined" + scope + clause(", and ", caveats) + "."
+	case Dissected(&s.Totals) == 0:
+		return "No MySQL or Zabbix traffic was found" + scope + clause(", but ", caveats) + "."
+	}
+	return ""
+}
+
+// fileCaveats lists what kept files from being read whole.
+func fileCaveats(a *record.Audit) (caveats []string) {
+	if unreadable := CountFiles(a, isUnreadable); unreadable > 0 {
+		caveats = append(caveats, spell.Count(unreadable, "file")+" could not be read")
+	}
+	if damaged := CountFiles(a, func(f *record.File) bool { return f.Status == record.FileDamaged }); damaged > 0 {
+		caveats = append(caveats, spell.Count(damaged, "file")+" could be read only in part")
+	}
+	if closed := CountFiles(a, func(f *record.File) bool { return f.MayHoldCaptures }); closed > 0 {
+		caveats = append(caveats, spell.Count(closed, "skipped file")+" may hold captures")
+	}
+	return caveats
+}
+
+func isUnreadable(f *record.File) bool { return f.Status == record.FileUnreadable }
+
+func isFiltered(a *record.Audit) bool {
+	return CountFiles(a, func(f *record.File) bool { return len(f.Filters) > 0 }) > 0
 }
 
 func clause(opening string, phrases []string) string {

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/filter"
+	"github.com/pcapframes/pcapframes/internal/rules"
+	"github.com/pcapframes/pcapframes/report"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+// incidentCollector gathers a diagnosis from a run.
+type incidentCollector struct {
+	choice *filter.Filter
+	joined bool
+
+	captures []*diagnosedCapture
+	limits   []record.Finding
+}
+
+// diagnosedCapture is one file, or all that are joined.
+type diagnosedCapture struct {
+	file      string // empty if joined
+	chooser   filter.Incidents
+	incidents []record.Incident
+}
+
+// captureOf relies on a capture's records coming together.
+func (c *incidentCollector) captureOf(file string) *diagnosedCapture {
+	if c.joined {
+		file = ""
+	}
+	if n := len(c.captures); n == 0 || c.captures[n-1].file != file {
+		c.captures = append(c.captures, &diagnosedCapture{file: file, chooser: filter.Incidents{Filter: c.choice}})
+	}
+	return c.captures[len(c.captures)-1]
+}
+
+func (c *incidentCollector) sink() (sink analyze.Sink) {
+	sink.Incident = func(i *record.Incident) error {
+		capture := c.captureOf(i.File)
+		capture.incidents = append(capture.incidents, *i)
+		return nil
+	}
+	sink.Finding = func(f *record.Finding) error {
+		// The limit on listing one rule's findings takes nothing from the observers.
+		if f.Rule == rules.Limit.ID && !strings.HasPrefix(f.Detail, "The rule ") {
+			c.limits = append(c.limits, *f)
+		}
+		return nil
+	}
+	if c.choice.ChoosesConnections() {
+		sink.Connection = func(connection *record.Connection) error {
+			c.captureOf(connection.File).chooser.Connection(connection)
+			return nil
+		}
+	}
+	return sink
+}
+
+// diagnosis applies the filters, given the run's files.
+func (c *incidentCollector) diagnosis(audit *report.Audit) *record.Diagnosis {
+	d := &record.Diagnosis{Audit: record.Audit{Files: audit.Files, Findings: c.limits, Summary: audit.Summary}}
+	starts := map[string]time.Time{"": audit.Summary.FirstTime}
+	for _, file := range audit.Files {
+		starts[cmp.Or(string(file.FileBytes), file.File)] = file.FirstTime
+	}
+	for _, capture := range c.captures {
+		chosen := capture.chooser.Choose(capture.incidents, starts[capture.file])
+		d.Incidents = append(d.Incidents, chosen...)
+		d.FilteredOut += len(capture.incidents) - len(chosen)
+	}
+	return d
+}
+
+// drawTraffic has sink feed a page's timeline, besides what it does already.
+func drawTraffic(sink *analyze.Sink) *report.Page {
+	page, next := new(report.Page), sink.Connection
+	sink.Connection = func(c *record.Connection) error {
+		if page.AddConnection(c); next != nil {
+			return next(c)
+		}
+		return nil
+	}
+	sink.Exchange = func(e *record.Exchange) error {
+		page.AddExchange(e)
+		return nil
+	}
+	return page
+}
