@@ -34,7 +34,7 @@ test:
 test-browser:
 	$(TEST) -tags browser ./report/...
 
-# Records the transcripts and docs/rules.md anew. Read the diff.
+# Records the transcripts, docs/rules.md and docs/incidents.md anew. Read the diff.
 golden:
 	$(TEST) ./cmd/pcapframes -update
 

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/diagnose"
 	"github.com/pcapframes/pcapframes/internal/terminal"
 )
 
@@ -25,8 +26,10 @@ capture was read. ` + "`pcapframes rules RULE`" + ` prints the same text as this
 |---|---|---|
 `
 
+// prose keeps plain text plain in Markdown.
+var prose = strings.NewReplacer("<", `\<`, "*", `\*`, "|", `\|`, "`", "\\`", `\`, `\\`).Replace
+
 func rulesPage() string {
-	prose := strings.NewReplacer("<", `\<`, "*", `\*`, "|", `\|`, "`", "\\`", `\`, `\\`).Replace
 	var page strings.Builder
 	page.WriteString(rulesIntroduction)
 	for _, r := range analyze.Rules() {
@@ -44,15 +47,39 @@ func rulesPage() string {
 	return page.String()
 }
 
-func TestRulesPageIsCurrent(t *testing.T) {
-	const path = "../../docs/rules.md"
-	if *update {
-		if err := os.WriteFile(path, []byte(rulesPage()), 0o666); err != nil {
-			t.Fatal(err)
-		}
+const incidentsIntroduction = `# Incidents
+
+<!-- Written from the kinds' declarations by "make golden". Edit those, not this page. -->
+
+These are the kinds of incident that [diagnose](diagnose.md) knows. The severity is the usual one: some problems are
+only advice when they did no harm. ` + "`pcapframes rules KIND`" + ` prints the same text as this page.
+
+| Kind | Severity | In short |
+|---|---|---|
+`
+
+func incidentsPage() string {
+	var page strings.Builder
+	page.WriteString(incidentsIntroduction)
+	for _, k := range diagnose.Kinds() {
+		fmt.Fprintf(&page, "| [`%s`](#%[1]s) | %s | %s |\n", k.ID, k.Severity, prose(k.Title))
 	}
-	if diff := cmp.Diff(readFile(t, path), rulesPage()); diff != "" {
-		t.Errorf("docs/rules.md is out of date; run make golden (-page +code):\n%s", diff)
+	for _, k := range diagnose.Kinds() {
+		fmt.Fprintf(&page, "\n## %s\n\n**%s** (%s)\n\n%s\n\n*Names:* %s\n\n*To do:* %s\n", k.ID, prose(k.Title), k.Severity, prose(k.Shows), prose(k.Names), prose(k.Hint))
+	}
+	return page.String()
+}
+
+func TestGeneratedPagesAreCurrent(t *testing.T) {
+	for name, page := range map[string]string{"docs/rules.md": rulesPage(), "docs/incidents.md": incidentsPage()} {
+		if *update {
+			if err := os.WriteFile("../../"+name, []byte(page), 0o666); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if diff := cmp.Diff(readFile(t, "../../"+name), page); diff != "" {
+			t.Errorf("%s is out of date; run make golden (-page +code):\n%s", name, diff)
+		}
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-var update = flag.Bool("update", false, "record the transcripts and docs/rules.md anew")
+var update = flag.Bool("update", false, "record the transcripts and the generated pages anew")
 
 // captures is the folder of recordings, as an absolute path.
 var captures, _ = filepath.Abs("../../testdata/pcaps")

@@ -57,7 +57,8 @@ func TestFullDiskIsAFailure(t *testing.T) {
 	defer full.Close()
 	const file = " zabbix-sender.pcap"
 	for _, line := range []string{
-		"audit" + file, "audit -f json" + file, "audit -f html" + file, "messages -f csv" + file, "exchanges -f ndjson" + file, "stats" + file,
+		"audit" + file, "audit -f json" + file, "audit -f html" + file, "diagnose" + file, "diagnose -f html" + file,
+		"messages -f csv" + file, "exchanges -f ndjson" + file, "stats" + file,
 		"show --stream 0" + file, "show --stream 0 --message 1 --raw" + file, "extract --stream 0 -o -" + file,
 		"rules", "--help", "--version", "completion bash",
 	} {

@@ -16,6 +16,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/pcapframes/pcapframes/report"
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 const schemaDir = "../../docs/schema"
@@ -102,6 +103,8 @@ func TestOutputsMatchTheirSchemas(t *testing.T) {
 	}{
 		{"audit", "audit", append([]string{cut, "absent.pcap"}, all...)},
 		{"audit", "audit", []string{"--join", "--protocol=mysql", basic, incident}},
+		{"diagnose", "diagnose", append([]string{cut, "absent.pcap", "lock-pileup.pcap.zst"}, all...)},
+		{"rules", "rules", []string{"incidents"}},
 		{"merge", "audit", []string{saved}},
 		{"connections", "connections", all},
 		{"messages", "messages", all},
@@ -202,8 +205,9 @@ func TestEveryFieldIsDescribed(t *testing.T) {
 			t.Errorf("%s has lost %v, but fields are never removed", path, slices.Sorted(maps.Keys(schema.Properties)))
 		}
 	}
-	for _, record := range []any{report.Connection{}, report.Message{}, report.Exchange{}, report.Stat{}, report.Finding{}, report.File{}, report.Summary{}} {
-		name := strings.ToLower(reflect.TypeOf(record).Name())
+	for _, record := range []any{report.Connection{}, report.Message{}, report.Exchange{}, report.Stat{}, report.Finding{}, report.File{}, report.Summary{},
+		record.Incident{}, record.IncidentKind{}} {
+		name := strings.ToLower(strings.Replace(reflect.TypeOf(record).Name(), "IncidentKind", "Kind", 1))
 		var schema schemaNode
 		text, err := os.ReadFile(filepath.Join(schemaDir, name+".schema.json"))
 		if err := errors.Join(err, json.Unmarshal(text, &schema)); err != nil {

@@ -29,28 +29,47 @@ function probe(page) {
   document.querySelector("pre").textContent = JSON.stringify({
     Sections: all("section").filter(drawn).map(section => section.id),
     Injected: all("img, script, iframe").length,
-    Boxes: all(".cause > .packets .box").filter(drawn).length,
-    Bars: all(".plot rect").filter(drawn).length,
-    Styled: getComputedStyle(page.querySelector(".missing .box")).borderStyle == "dashed",
+    Boxes: all(".cause > .packets .box, .waits rect").filter(drawn).length,
+    Bars: all(".plot rect:not(.band)").filter(drawn).length,
+    Marks: all(".lane rect, .band").filter(drawn).length,
+    Styled: getComputedStyle(page.querySelector("#verdict")).borderStyle == "solid",
+    Misaligned: all(".waits").some(waits => waits.children[0].clientHeight != waits.children[1].clientHeight),
     Overflows: page.documentElement.scrollWidth > page.documentElement.clientWidth,
-    Detail: page.querySelector(".detail").textContent,
+    Detail: page.querySelector(".detail, .what").textContent,
   });
 }
 </script><iframe src="/page" width="360" height="700" onload="probe(this.contentDocument)"></iframe>`
 
 type renderedPage struct {
-	Sections              []string
-	Injected, Boxes, Bars int
-	Styled, Overflows     bool
-	Detail                string
-	Requests              []string // that the page made
+	Sections                      []string
+	Injected, Boxes, Bars, Marks  int
+	Styled, Misaligned, Overflows bool
+	Detail                        string
+	Requests                      []string // that the page made
+}
+
+const image = `<img src="/image">`
+
+var hostile = `"'></title></style></svg>` + image + `<script src="/script"></script><iframe src="/frame"></iframe>` + strings.Repeat("W", 200)
+
+// The policy is taken out, so that the escaping is what is tested.
+func TestDiagnosisInABrowser(t *testing.T) {
+	want := renderedPage{
+		Sections: []string{"verdict", "timeline", "problems", "advice", "unseen"},
+		Boxes:    2, Bars: 2, Marks: 3 + 2*2, Styled: true, Detail: hostile,
+	}
+	if diff := cmp.Diff(want, browse(t, withoutPolicy(diagnosisWithText(t, hostile)))); diff != "" {
+		t.Errorf("(-want +got)\n%s", diff)
+	}
+}
+
+func withoutPolicy(page string) string {
+	return regexp.MustCompile(`<meta http-equiv.*`).ReplaceAllString(page, "")
 }
 
 func TestPageInABrowser(t *testing.T) {
-	const image = `<img src="/image">`
-	hostile := `"'></title></style></svg>` + image + `<script src="/script"></script><iframe src="/frame"></iframe>` + strings.Repeat("W", 200)
 	page := pageWithText(t, hostile)
-	unguarded := regexp.MustCompile(`<meta http-equiv.*`).ReplaceAllString(page, "")
+	unguarded := withoutPolicy(page)
 	withImage := func(page string) string { return strings.Replace(page, "</main>", image+"</main>", 1) }
 
 	for _, test := range []struct {

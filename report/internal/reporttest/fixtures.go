@@ -51,3 +51,30 @@ func MustHave(t testing.TB, text string, parts ...string) {
 		}
 	}
 }
+
+// LockStory is a diagnosis of one file: a lock, its effect, some advice and a
+// limit. Text stands wherever a capture has a say.
+func LockStory(path, text string) *record.Diagnosis {
+	holder := new(int64(9))
+	lock := record.Incident{
+		File: path, ID: 1, Kind: "row_lock", Severity: record.Problem, Confidence: "likely", Party: "client", Title: "A row was held",
+		Client: "10.0.0.1:50000", Stream: holder, Query: "UPDATE " + text, Host: text, Time: Noon, Frame: 10, Until: Noon.Add(time.Second), Affected: 4,
+		Culprit: "user " + text, Detail: text, Victims: "4 requests of " + text, Hint: "KILL " + text,
+		Evidence: []record.Evidence{{Frame: 10, Stream: 9, What: text}, {Frame: 12, Stream: 3, What: "the first victim"}},
+		Waits: []record.Wait{
+			{Stream: 3, Client: "10.0.0.3:50001", Query: text, Time: Noon.Add(time.Second / 2), Until: Noon.Add(time.Second), WaitsFor: holder, ErrorCode: 1205},
+			{Stream: 9, Client: "10.0.0.1:50000", Query: text, Time: Noon, Holds: true},
+		},
+	}
+	effect := record.Incident{
+		File: path, ID: 2, Kind: "too_many_connections", Severity: record.Problem, Confidence: "proven", Party: "client", Title: "The server was full",
+		Client: "10.0.0.3", Time: Noon.Add(time.Second / 2), Frame: 15, Affected: 2, CausedBy: 1, Detail: "2 were refused.", Hint: "Wait.",
+		Evidence: []record.Evidence{{Frame: 15, Stream: 11, What: "the first refusal"}},
+	}
+	advice := effect
+	advice.ID, advice.Kind, advice.Severity, advice.Title, advice.CausedBy = 3, "aborted_connections", record.Advice, "No COM_QUIT", 0
+	return &record.Diagnosis{Incidents: []record.Incident{lock, effect, advice}, Audit: *merge.Audits(&record.Audit{
+		Files:    []record.File{CleanFile(path)},
+		Findings: []record.Finding{{File: path, Rule: "capture.limit", Severity: dissect.Warning, Detail: "There were too many locks."}},
+	})}
+}
