@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"github.com/pcapframes/pcapframes/internal/diagnose/lifetime"
 	"github.com/pcapframes/pcapframes/internal/diagnose/network"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
 )
@@ -9,20 +10,24 @@ import (
 var families = []observe.Family{
 	// The network, and servers that cannot be reached.
 	network.Hangs, network.Resets, network.Loss, network.Readers,
+	lifetime.Reach,
 
 	// Locks.
 
 	// How statements are used, and replication.
 
 	// Broken framing.
+	lifetime.Framing,
 
 	// Zabbix.
 
 	// Logins, and writes that are refused.
 
 	// How connections begin and end.
+	lifetime.SlowGreetings, lifetime.IdleCloses, lifetime.Timeouts, lifetime.Handshakes,
 
 	// What nothing above explains.
+	lifetime.Aborted, lifetime.SlowRequests,
 }
 
 // Kinds returns the catalogue, in order.

@@ -1,0 +1,123 @@
+package lifetime
+
+import (
+	"fmt"
+	"net/netip"
+	"time"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/facts"
+	"github.com/pcapframes/pcapframes/internal/spell"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+var slowGreetingKind = &observe.Kind{
+	ID: "slow_greeting", Severity: observe.Problem,
+	Title: "The server took seconds to greet new connections",
+	Shows: "The TCP handshake is answered, and then a second or more passes until MySQL's greeting, or until the client gives up. " +
+		"One connection alone must wait two seconds.",
+	Names: "The server, and the hosts that wait.",
+	Hint: "Before it greets, the server looks up the client's name. On the server, time `getent hosts ADDRESS` for one that waits. " +
+		"Repair the resolver or the PTR record, or set skip_name_resolve=ON once all accounts are granted by address. " +
+		`The server logs "IP address ... could not be resolved"; clients that give up report error 2013, "reading initial communication packet".`,
+}
+
+// loneGreeting is how long a connection must wait that is the only one. The
+// host cache may spare all but a host's first.
+const loneGreeting = 2 * time.Second
+
+// SlowGreetings finds MySQL servers that accept at once and greet late.
+var SlowGreetings = observe.Family{Kinds: []*observe.Kind{slowGreetingKind}, New: func(c *observe.Capture) observe.Observer {
+	return &greetings{c, cases[lateGreeting]{capture: c, limit: greetingLimit}, observe.NewGroups[netip.AddrPort, greeter](c, serverLimit)}
+}}
+
+var greetingLimit = &observe.Limit{Max: mostKept, What: "late greetings"}
+
+type greetings struct {
+	capture *observe.Capture
+	late    cases[lateGreeting]
+	servers *observe.Groups[netip.AddrPort, greeter]
+}
+
+// greeter is a server that was seen to speak MySQL.
+type greeter struct {
+	prompt  int64
+	example observe.Point
+}
+
+// lateGreeting lasts from the SYN-ACK to the greeting, or to the client's close.
+type lateGreeting struct {
+	victim
+	gaveUp bool
+}
+
+func (o *greetings) Connection(c *record.Connection, f *facts.Connection) {
+	if c.Protocol != mysql && c.Protocol != none || !seen(f.TCP.Answer) || f.FirstLost[dissect.Server] {
+		return
+	}
+	var server *greeter
+	if c.Protocol == mysql {
+		server = o.servers.Get(c.Server)
+	}
+	until, left := f.FirstData[dissect.Server], f.Ends[dissect.Client].Frame
+	gaveUp := closedFirst(f, dissect.Client) && (!seen(until) || left.Number < until.Number)
+	if gaveUp {
+		until = left
+	}
+	if spoke := f.FirstData[dissect.Client]; !seen(until) || seen(spoke) && spoke.Number <= until.Number && gaveUp {
+		return
+	}
+	// A SYN that is sent again after its answer shows that the answer was lost.
+	since := f.TCP.Answer
+	if f.TCP.LastSYN.Number > since.Number {
+		since = f.TCP.LastSYN
+	}
+	if until.Time.Sub(since.Time)-max(f.TCP.RTT, 0) >= facts.LongPause {
+		v := victim{c.Client, c.Server, o.capture.At(c.Stream, since), o.capture.At(c.Stream, until)}
+		if c.Protocol == mysql || f.PortOf == mysql || o.servers.Find(c.Server) != nil {
+			o.late.add(lateGreeting{v, gaveUp})
+		}
+	} else if server != nil && !gaveUp {
+		if server.prompt++; server.prompt == 1 {
+			server.example = o.capture.At(c.Stream, until)
+		}
+	}
+}
+
+func (o *greetings) Conclude(earlier observe.Incidents) (found observe.Incidents) {
+	for _, list := range o.late.byServer() {
+		first, server := list[0], o.servers.Find(list[0].server)
+		// Some other protocol on the port may wait for its client to speak.
+		if len(list) == 1 && (first.waited() < loneGreeting-moment || server == nil) {
+			continue
+		}
+		i := newIncident(slowGreetingKind, list)
+		i.Client, i.Explains = onlyHost(list), spans(list)
+		i.CausedBy = earlier.Of(synDroppedKind.ID, serverDownKind.ID, "packet_loss", "too_many_connections").CauseOf(i.Explains)
+		i.Detail = fmt.Sprintf("The server's kernel accepted at once, and then no greeting came for %s.", waits(list))
+		if server != nil && server.prompt > 0 {
+			i.Detail += fmt.Sprintf(" It greeted %s promptly.", spell.Count(server.prompt, "other connection"))
+		}
+		if len(mostAlike(list)) == len(list) && !first.gaveUp {
+			i.Detail += " A fixed delay is, as a rule, a reverse DNS lookup that times out."
+		} else {
+			i.Detail += " The cause is a slow reverse DNS lookup, or a server or proxy that is too busy to take new connections."
+		}
+		i.Victims = fmt.Sprintf("%s of %s waited.", spell.Count(len(list), "connection"), hosts(list))
+		if n := len(only(list, func(g lateGreeting) bool { return g.gaveUp })); n > 0 {
+			i.Victims += fmt.Sprintf(" %s gave up.", spell.Number(n))
+		}
+		cite(i, first.from, "the TCP handshake")
+		if first.gaveUp {
+			cite(i, first.until, "the client's close, with no greeting yet")
+		} else {
+			cite(i, first.until, "the greeting, "+spell.Duration(first.waited())+" later")
+		}
+		if server != nil {
+			cite(i, server.example, "a prompt greeting")
+		}
+		found = append(found, i)
+	}
+	return found
+}
