@@ -2,8 +2,10 @@ package diagnose
 
 import (
 	"github.com/pcapframes/pcapframes/internal/diagnose/lifetime"
+	"github.com/pcapframes/pcapframes/internal/diagnose/logins"
 	"github.com/pcapframes/pcapframes/internal/diagnose/network"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/diagnose/queries"
 )
 
 // families conclude in this order, so one that may be an effect of another stands below it.
@@ -15,6 +17,10 @@ var families = []observe.Family{
 	// Locks.
 
 	// How statements are used, and replication.
+	queries.QuerySlowed,
+	queries.SharedConnection,
+	queries.NPlusOne,
+	queries.ReplicationBroken,
 
 	// Broken framing.
 	lifetime.Framing,
@@ -22,12 +28,18 @@ var families = []observe.Family{
 	// Zabbix.
 
 	// Logins, and writes that are refused.
+	logins.TooManyConnections,
+	logins.HostBlocked,
+	logins.LoginFailures,
+	logins.ConnectionChurn,
+	queries.ReadOnly,
 
 	// How connections begin and end.
 	lifetime.SlowGreetings, lifetime.IdleCloses, lifetime.Timeouts, lifetime.Handshakes,
 
 	// What nothing above explains.
 	lifetime.Aborted, lifetime.SlowRequests,
+	queries.ErrorBurst,
 }
 
 // Kinds returns the catalogue, in order.

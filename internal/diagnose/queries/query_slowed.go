@@ -1,0 +1,315 @@
+package queries
+
+import (
+	"fmt"
+	"math"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/facts"
+	"github.com/pcapframes/pcapframes/internal/spell"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+const (
+	// A slow run is also this much slower than its baseline. A write waits for a disk, which varies more.
+	leastDelay, leastWriteDelay = 10 * time.Millisecond, 50 * time.Millisecond
+	// A step has stepRuns slow runs over stepTime, and no more than one in five is
+	// fast. stepRounds of them begin after one another's end: a stall ends all at once.
+	stepRuns, stepRounds = 6, 4
+	stepTime             = 2 * time.Second
+	// byChance is how likely a step may be, given how often the shape was slow before.
+	byChance = 0.01
+	// recoveryRuns fast runs in a row end a step.
+	recoveryRuns = 8
+	// moreRows is the growth of a result that explains its time.
+	moreRows = 4
+	// The last mostChanges DDL statements are named if they ran within changeTime before a step.
+	mostChanges = 64
+	changeTime  = 5 * time.Minute
+	// leastRTO is Linux's shortest wait for a lost segment.
+	leastRTO = 200 * time.Millisecond
+)
+
+var querySlowed = &observe.Kind{
+	ID: "query_slowed", Severity: observe.Problem,
+	Title: "One query has turned slow",
+	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), in four of five runs, at least 6 times and for 2 s. " +
+		"Its results have not grown to match, most runs of other shapes keep their times, and no lock or packet loss explains it.",
+	Names: "The shape, and any DDL on its tables just before.",
+	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +
+		"that stale statistics have changed. The slow query log has its Rows_examined, if long_query_time is low enough.",
+}
+
+// QuerySlowed finds shapes whose latency steps up.
+var QuerySlowed = observe.Family{Kinds: []*observe.Kind{querySlowed}, New: func(c *observe.Capture) observe.Observer {
+	return &slowing{capture: c, shapes: observe.NewGroups[statement, history](c, shapeLimit),
+		servers: observe.NewGroups[netip.AddrPort, pace](c, serverLimit), open: map[int64]*path{}}
+}}
+
+var (
+	stepLimit    = &observe.Limit{Max: 128, What: "times that a query turned slow"}
+	delayedLimit = &observe.Limit{Max: 1024, What: "connections that one slowed query delayed"}
+)
+
+type slowing struct {
+	capture *observe.Capture
+	shapes  *observe.Groups[statement, history]
+	servers *observe.Groups[netip.AddrPort, pace]
+	open    map[int64]*path
+	changes []*record.Exchange
+	steps   []*step
+}
+
+// path is what a connection adds to its statements' times.
+type path struct {
+	distance time.Duration // how long its login waited for a first answer
+	previous *record.Exchange
+}
+
+// pace counts runs that had a baseline, and those that took slowFactor times as long.
+type pace struct{ runs, slow int64 }
+
+func (p *pace) add(slow bool) {
+	if p.runs++; slow {
+		p.slow++
+	}
+}
+
+func (p pace) minus(q pace) pace { return pace{p.runs - q.runs, p.slow - q.slow} }
+
+// history is one shape's.
+type history struct {
+	baseline
+	leastDelay time.Duration
+	own        pace
+	server     *pace
+	strays     int64 // slow runs that made no step
+	step       *step // under way, or nil
+}
+
+func (h *history) others() pace { return h.server.minus(h.own) }
+
+// step is a series of slow runs.
+type step struct {
+	runs                 observe.Tally
+	before               *record.Exchange
+	usual                time.Duration
+	usualRows, rows      float64 // the latter is a sum
+	times                []time.Duration
+	fast, fastInARow     int64
+	rounds               int
+	roundEnd             time.Time
+	othersBefore, others pace
+	confirmed, recovered bool
+	change               *record.Exchange
+	sample               []observe.Span // the first runs
+	delayed              []observe.Span // from each connection's first slow run to its last
+	streams              map[int64]int  // indexes delayed
+}
+
+func (o *slowing) Exchange(e *record.Exchange) {
+	if e.Protocol != "mysql" || e.Status == dissect.StatusNoReply {
+		return
+	}
+	took := o.serviceTime(e)
+	h := o.shapes.Find(statementOf(e))
+	if h == nil {
+		if h = o.meet(e); h == nil {
+			return
+		}
+	}
+	switch timedOut := e.ErrorCode == 1969 || e.ErrorCode == 3024; {
+	case e.Status == dissect.StatusUnanswered && h.step != nil:
+		o.delay(h.step, e) // its client may have given up
+	case e.DurationUS == nil || e.Status != dissect.StatusOK && !timedOut:
+	case !h.known():
+		h.add(e, took)
+	default:
+		o.judge(h, e, took)
+	}
+}
+
+// serviceTime leaves out the way to a distant client or server, and the time behind a pipelined request.
+func (o *slowing) serviceTime(e *record.Exchange) time.Duration {
+	p := o.open[e.Stream]
+	if p == nil {
+		p = new(path)
+		if o.open[e.Stream] = p; e.Command == "login" && e.FirstByteUS != nil {
+			p.distance = time.Duration(*e.FirstByteUS) * time.Microsecond
+		}
+	}
+	took, previous := observe.Took(e), p.previous
+	if p.previous = e; previous != nil && previous.LastFrame > e.Frame {
+		took = min(took, observe.EndOf(e).Sub(observe.EndOf(previous)))
+	}
+	return max(took, 0)
+}
+
+// meet takes a shape without a history, and returns one if it is to have it.
+func (o *slowing) meet(e *record.Exchange) *history {
+	if !observe.UsesTables(e.Shape) {
+		switch verb, _, _ := strings.Cut(e.Shape, " "); verb {
+		case "alter", "analyze", "create", "drop", "optimize", "rename":
+			if e.Status != dissect.StatusError {
+				o.changes = append(o.changes[max(len(o.changes)+1-mostChanges, 0):], e)
+			}
+		}
+		return nil
+	}
+	server := o.servers.Get(e.Server)
+	if server == nil {
+		return nil
+	}
+	h := o.shapes.Get(statementOf(e))
+	if h != nil {
+		if h.server, h.leastDelay = server, leastDelay; isWrite(e.Shape) {
+			h.leastDelay = leastWriteDelay
+		}
+	}
+	return h
+}
+
+func (o *slowing) judge(h *history, e *record.Exchange, took time.Duration) {
+	slower := took >= slowFactor*h.median
+	h.own.add(slower)
+	h.server.add(slower)
+	if !slower || took-h.median < h.leastDelay+o.open[e.Stream].distance {
+		h.add(e, took)
+		h.noteFast()
+		return
+	}
+	if h.step == nil {
+		h.step = &step{before: h.latest, usual: h.median, usualRows: h.rows, othersBefore: h.others(), streams: map[int64]int{}}
+	}
+	s := h.step
+	s.add(e, took)
+	s.others = h.others().minus(s.othersBefore)
+	o.delay(s, e)
+	if !s.confirmed && h.hasStepped() && o.capture.Room(len(o.steps), stepLimit) {
+		s.confirmed, s.change = true, o.changeBefore(s.runs.First)
+		o.steps = append(o.steps, s)
+	}
+}
+
+func (h *history) noteFast() {
+	s := h.step
+	if s == nil {
+		return
+	}
+	s.fast++
+	switch s.fastInARow++; {
+	case s.confirmed && s.fastInARow >= recoveryRuns:
+		s.recovered, h.step = true, nil
+	case !s.confirmed && (4*s.fast > s.runs.Count || s.fastInARow >= recoveryRuns):
+		h.strays, h.step = h.strays+s.runs.Count, nil
+	}
+}
+
+func (s *step) add(e *record.Exchange, took time.Duration) {
+	s.runs.Add(e)
+	s.rows, s.fastInARow = s.rows+rowsOf(e), 0
+	if !e.Time.Before(s.roundEnd) {
+		s.rounds, s.roundEnd = s.rounds+1, observe.EndOf(e)
+	}
+	if len(s.sample) < mostSpans {
+		s.sample, s.times = append(s.sample, observe.SpanOf(e, e.Time)), append(s.times, took)
+	}
+}
+
+func (h *history) hasStepped() bool {
+	s := h.step
+	if s.runs.Count < stepRuns || s.rounds < stepRounds || s.runs.Lasted() < stepTime {
+		return false
+	}
+	earlier := float64(h.count + h.strays)
+	share := float64(h.strays+1) / (earlier + 2)
+	return share <= 0.25 && earlier*math.Pow(share, float64(s.runs.Count-s.fast)) <= byChance
+}
+
+// delay notes that a connection waited for a step's shape.
+func (o *slowing) delay(s *step, e *record.Exchange) {
+	span := observe.SpanOf(e, e.Time)
+	if at, ok := s.streams[e.Stream]; ok {
+		s.delayed[at].Until = span.Until
+	} else if len(s.delayed) < mostSpans || s.confirmed && o.capture.Room(len(s.delayed), delayedLimit) {
+		s.streams[e.Stream], s.delayed = len(s.delayed), append(s.delayed, span)
+	}
+}
+
+// changeBefore returns the latest DDL on a table of e, or nil.
+func (o *slowing) changeBefore(e *record.Exchange) *record.Exchange {
+	tables := sqltext.ReadStatement(e.Shape).Tables
+	isRead := func(t sqltext.Table) bool {
+		return slices.ContainsFunc(tables, func(u sqltext.Table) bool { return t.Name == u.Name })
+	}
+	for _, change := range slices.Backward(o.changes) {
+		if change.Server == e.Server && change.Time.Before(observe.EndOf(e)) && e.Time.Sub(observe.EndOf(change)) <= changeTime &&
+			slices.ContainsFunc(sqltext.ReadStatement(change.Shape).Tables, isRead) {
+			return change
+		}
+	}
+	return nil
+}
+
+func (o *slowing) Connection(c *record.Connection, _ *facts.Connection) { delete(o.open, c.Stream) }
+
+func (o *slowing) Conclude(earlier observe.Incidents) (found observe.Incidents) {
+	steps := map[statement][]*step{}
+	var order []statement
+	for _, s := range o.steps {
+		if key := statementOf(s.before); !s.isExplained(earlier) {
+			if steps[key] = append(steps[key], s); len(steps[key]) == 1 {
+				order = append(order, key)
+			}
+		}
+	}
+	for _, key := range order {
+		found = append(found, slowed(steps[key]))
+	}
+	return found
+}
+
+func (s *step) isExplained(earlier observe.Incidents) bool {
+	causes := []string{"row_lock", "metadata_lock", "deadlock", "slow_reader", "mtu_black_hole"}
+	if medianOf(s.times) >= leastRTO && s.rows > leastRows*float64(s.runs.Count) {
+		causes = append(causes, "packet_loss") // only a long reply meets loss in most of its runs
+	}
+	allSlow := 2*s.others.slow > s.others.runs
+	grew := s.rows/float64(s.runs.Count) >= moreRows*s.usualRows+leastRows
+	return allSlow || grew || earlier.Of(causes...).CauseOf(s.sample) != nil
+}
+
+// slowed tells of one shape's steps.
+func slowed(steps []*step) *observe.Incident {
+	s, last := steps[0], steps[len(steps)-1]
+	first := s.runs.First
+	i := &observe.Incident{Kind: querySlowed, Party: observe.Server, Server: first.Server, Query: first.Shape, Culprit: observe.Brief(first.Shape),
+		At: observe.Request(first), Until: observe.EndOf(last.runs.Last),
+		Detail:   fmt.Sprintf("At %s its median went from %s to %s", observe.Clock(first.Time), spell.Duration(s.usual), spell.Duration(medianOf(s.times))),
+		Evidence: []observe.Evidence{{Point: observe.Request(s.before), What: "a run at its usual speed"}, {Point: observe.Request(first), What: "the first slow run"}},
+	}
+	if s.others.runs > 0 {
+		i.Detail += ", while other statements kept theirs."
+	} else {
+		i.Detail += ". No other statement ran to compare it with, so the whole server may have slowed."
+	}
+	if c := s.change; c != nil {
+		i.Detail += fmt.Sprintf(" At %s, %s ran %s.", observe.Clock(c.Time), c.Client, observe.Brief(c.Query))
+		i.Hint = "Check that change first: if it dropped or hid an index, put it back. " + querySlowed.Hint
+		i.Evidence = slices.Insert(i.Evidence, 1, observe.Evidence{Point: observe.Request(c), What: "the change to its table"})
+	}
+	for _, s := range steps {
+		i.Affected, i.Explains = i.Affected+s.runs.Count, append(i.Explains, s.delayed...)
+	}
+	i.Victims = fmt.Sprintf("%s waited, the last at %s.", spell.Count(i.Affected, "request"), observe.Clock(last.runs.Last.Time))
+	if last.recovered {
+		i.Victims += " Then it was fast again."
+	}
+	return i
+}
