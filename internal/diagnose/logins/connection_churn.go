@@ -86,7 +86,7 @@ func (o *churning) Connection(c *record.Connection, f *facts.Connection) {
 		return
 	}
 	encrypted := c.TLS && !c.Decrypted
-	if encrypted && !looksBrief(f.Lifetime.Turns) || !encrypted && (v == nil || v.statements == 0 || c.BytesNotExamined > 0) {
+	if encrypted && !looksBrief(f.Turns) || !encrypted && (v == nil || v.statements == 0 || c.BytesNotExamined > 0) {
 		return
 	}
 	h := o.hosts.Get(routeOf(&c.Place))

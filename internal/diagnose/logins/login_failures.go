@@ -22,7 +22,7 @@ const (
 var loginFailures = &observe.Kind{
 	ID: "login_failures", Severity: observe.Problem,
 	Title: "A host's logins keep failing",
-	Shows: "At least 3 logins of one host are refused, with error 1045 or another about the account, its database or its plugin. " +
+	Shows: "At least 3 logins of one host are refused in the same way, with error 1045 or another about the account, its database or its plugin. " +
 		"Up to 3 that the same user follows with a success are typing errors, unless there are 10 at a rate of one a minute. " +
 		"Under TLS without keys, the server closes most of a host's connections right after its answer to the login.",
 	Names: "The host and the user.",
@@ -50,6 +50,13 @@ type denial struct {
 	users    observe.Names
 	run      int64 // failures since the last success
 	typos    int64
+	retries  int64 // failures with the code of the one before
+}
+
+// persists tells a fault from typing errors, and from a few attempts that each fail in their own way.
+func (d *denial) persists() bool {
+	f := &d.failures
+	return f.Count-d.typos >= repeated && d.retries >= repeated-1 || f.Count >= manyFailures && f.Lasted()/time.Duration(f.Count) <= slowestRetry
 }
 
 // denies reports whether a login's error is about who logs in, and how.
@@ -78,6 +85,9 @@ func (o *denials) Exchange(e *record.Exchange) {
 		}
 	case denies(e):
 		if d := o.hosts.Get(routeOf(&e.Place)); d != nil {
+			if d.failures.Count > 0 && d.failures.Last.ErrorCode == e.ErrorCode {
+				d.retries++
+			}
 			d.failures.Add(e)
 			d.users.Add(observe.Brief(e.User))
 			d.run++
@@ -88,7 +98,7 @@ func (o *denials) Exchange(e *record.Exchange) {
 func (o *denials) Conclude(observe.Incidents) (found observe.Incidents) {
 	for route, d := range o.hosts.All() {
 		f := &d.failures
-		if f.Count-d.typos < repeated && (f.Count < manyFailures || f.Lasted()/time.Duration(f.Count) > slowestRetry) {
+		if !d.persists() {
 			continue
 		}
 		i := &observe.Incident{Kind: loginFailures, Proven: true, Party: observe.Client, Client: route.host, Server: route.server,

@@ -26,13 +26,13 @@ type encryptedLogins struct {
 
 // looksRefused reports whether the server answered in the first turns, and then closed unasked.
 func looksRefused(f *facts.Connection) bool {
-	t, server, client := f.Lifetime.Turns, f.Ends[dissect.Server], f.Ends[dissect.Client]
+	t, server, client := f.Turns, f.Ends[dissect.Server], f.Ends[dissect.Client]
 	return t.Answered >= 1 && t.Answered <= mostLoginTurns && t.Last.Reply.Number != 0 && server.Why.Deliberate() &&
-		(!client.Why.Deliberate() || server.Frame.Number < client.Frame.Number) && server.Frame.Time.Sub(t.Last.Reply.Time) <= promptClose
+		(!client.Why.Deliberate() || server.Frame.Number <= client.Frame.Number) && server.Frame.Time.Sub(t.Last.Reply.Time) <= promptClose
 }
 
 func (o *denials) Connection(c *record.Connection, f *facts.Connection) {
-	if c.Protocol != "mysql" || c.Midstream || c.Decrypted || f.Lifetime.Turns == nil {
+	if c.Protocol != "mysql" || c.Midstream || c.Decrypted || f.Turns == nil {
 		return
 	}
 	l := o.encrypted.Get(routeOf(&c.Place))
@@ -40,7 +40,7 @@ func (o *denials) Connection(c *record.Connection, f *facts.Connection) {
 		return
 	}
 	if l.all++; looksRefused(f) {
-		l.last = o.capture.At(c.Stream, f.Lifetime.Turns.Last.Reply)
+		l.last = o.capture.At(c.Stream, f.Turns.Last.Reply)
 		if l.refused++; l.refused == 1 {
 			l.first = l.last
 		}

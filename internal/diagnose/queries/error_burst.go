@@ -19,8 +19,6 @@ const (
 	burstGap  = 10 * time.Second
 	// recentRuns is how many of a shape's latest outcomes give its present share of failures.
 	recentRuns = 16
-	// mostSpans is how many requests are kept, to look for their cause.
-	mostSpans = 32
 )
 
 var errorBurst = &observe.Kind{

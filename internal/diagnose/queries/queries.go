@@ -11,6 +11,9 @@ import (
 // repeated is how many of a thing are more than a slip.
 const repeated = 3
 
+// mostSpans is how many requests are kept, to look for their cause.
+const mostSpans = 32
+
 // statement is one shape on one server.
 type statement struct {
 	server netip.AddrPort

@@ -19,14 +19,6 @@ import (
 const (
 	// A slow run is also this much slower than its baseline. A write waits for a disk, which varies more.
 	leastDelay, leastWriteDelay = 10 * time.Millisecond, 50 * time.Millisecond
-	// A step has stepRuns slow runs over stepTime, and no more than one in five is
-	// fast. stepRounds of them begin after one another's end: a stall ends all at once.
-	stepRuns, stepRounds = 6, 4
-	stepTime             = 2 * time.Second
-	// byChance is how likely a step may be, given how often the shape was slow before.
-	byChance = 0.01
-	// recoveryRuns fast runs in a row end a step.
-	recoveryRuns = 8
 	// moreRows is the growth of a result that explains its time.
 	moreRows = 4
 	// The last mostChanges DDL statements are named if they ran within changeTime before a step.
@@ -39,7 +31,7 @@ const (
 var querySlowed = &observe.Kind{
 	ID: "query_slowed", Severity: observe.Problem,
 	Title: "One query has turned slow",
-	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), in four of five runs, at least 6 times and for 2 s. " +
+	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 6 times and for 2 s. " +
 		"Its results have not grown to match, most runs of other shapes keep their times, and no lock or packet loss explains it.",
 	Names: "The shape, and any DDL on its tables just before.",
 	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +
@@ -66,63 +58,22 @@ type slowing struct {
 	steps   []*step
 }
 
-// path is what a connection adds to its statements' times.
-type path struct {
-	distance time.Duration // how long its login waited for a first answer
-	previous *record.Exchange
-}
-
-// pace counts runs that had a baseline, and those that took slowFactor times as long.
-type pace struct{ runs, slow int64 }
-
-func (p *pace) add(slow bool) {
-	if p.runs++; slow {
-		p.slow++
-	}
-}
-
-func (p pace) minus(q pace) pace { return pace{p.runs - q.runs, p.slow - q.slow} }
-
-// history is one shape's.
-type history struct {
-	baseline
-	leastDelay time.Duration
-	own        pace
-	server     *pace
-	strays     int64 // slow runs that made no step
-	step       *step // under way, or nil
-}
-
-func (h *history) others() pace { return h.server.minus(h.own) }
-
-// step is a series of slow runs.
-type step struct {
-	runs                 observe.Tally
-	before               *record.Exchange
-	usual                time.Duration
-	usualRows, rows      float64 // the latter is a sum
-	times                []time.Duration
-	fast, fastInARow     int64
-	rounds               int
-	roundEnd             time.Time
-	othersBefore, others pace
-	confirmed, recovered bool
-	change               *record.Exchange
-	sample               []observe.Span // the first runs
-	delayed              []observe.Span // from each connection's first slow run to its last
-	streams              map[int64]int  // indexes delayed
-}
-
 func (o *slowing) Exchange(e *record.Exchange) {
 	if e.Protocol != "mysql" || e.Status == dissect.StatusNoReply {
 		return
 	}
-	took := o.serviceTime(e)
+	p := o.open[e.Stream]
+	if p == nil {
+		p = &path{fastest: math.MaxInt64, lightest: math.MaxInt64}
+		o.open[e.Stream] = p
+	}
 	h := o.shapes.Find(statementOf(e))
 	if h == nil {
-		if h = o.meet(e); h == nil {
-			return
-		}
+		h = o.meet(e)
+	}
+	took := p.follow(e, h == nil)
+	if h == nil {
+		return
 	}
 	switch timedOut := e.ErrorCode == 1969 || e.ErrorCode == 3024; {
 	case e.Status == dissect.StatusUnanswered && h.step != nil:
@@ -131,24 +82,8 @@ func (o *slowing) Exchange(e *record.Exchange) {
 	case !h.known():
 		h.add(e, took)
 	default:
-		o.judge(h, e, took)
+		o.judge(h, e, took, p.distance())
 	}
-}
-
-// serviceTime leaves out the way to a distant client or server, and the time behind a pipelined request.
-func (o *slowing) serviceTime(e *record.Exchange) time.Duration {
-	p := o.open[e.Stream]
-	if p == nil {
-		p = new(path)
-		if o.open[e.Stream] = p; e.Command == "login" && e.FirstByteUS != nil {
-			p.distance = time.Duration(*e.FirstByteUS) * time.Microsecond
-		}
-	}
-	took, previous := observe.Took(e), p.previous
-	if p.previous = e; previous != nil && previous.LastFrame > e.Frame {
-		took = min(took, observe.EndOf(e).Sub(observe.EndOf(previous)))
-	}
-	return max(took, 0)
 }
 
 // meet takes a shape without a history, and returns one if it is to have it.
@@ -175,11 +110,13 @@ func (o *slowing) meet(e *record.Exchange) *history {
 	return h
 }
 
-func (o *slowing) judge(h *history, e *record.Exchange, took time.Duration) {
-	slower := took >= slowFactor*h.median
+func (o *slowing) judge(h *history, e *record.Exchange, took, distance time.Duration) {
+	// The way to a distant server must neither hide a step nor pass for one.
+	slow := took-distance >= max(slowFactor*(h.median-distance), h.median) && took-h.median >= h.leastDelay+distance
+	slower := slow || took >= slowFactor*h.median
 	h.own.add(slower)
 	h.server.add(slower)
-	if !slower || took-h.median < h.leastDelay+o.open[e.Stream].distance {
+	if !slow {
 		h.add(e, took)
 		h.noteFast()
 		return
@@ -195,41 +132,6 @@ func (o *slowing) judge(h *history, e *record.Exchange, took time.Duration) {
 		s.confirmed, s.change = true, o.changeBefore(s.runs.First)
 		o.steps = append(o.steps, s)
 	}
-}
-
-func (h *history) noteFast() {
-	s := h.step
-	if s == nil {
-		return
-	}
-	s.fast++
-	switch s.fastInARow++; {
-	case s.confirmed && s.fastInARow >= recoveryRuns:
-		s.recovered, h.step = true, nil
-	case !s.confirmed && (4*s.fast > s.runs.Count || s.fastInARow >= recoveryRuns):
-		h.strays, h.step = h.strays+s.runs.Count, nil
-	}
-}
-
-func (s *step) add(e *record.Exchange, took time.Duration) {
-	s.runs.Add(e)
-	s.rows, s.fastInARow = s.rows+rowsOf(e), 0
-	if !e.Time.Before(s.roundEnd) {
-		s.rounds, s.roundEnd = s.rounds+1, observe.EndOf(e)
-	}
-	if len(s.sample) < mostSpans {
-		s.sample, s.times = append(s.sample, observe.SpanOf(e, e.Time)), append(s.times, took)
-	}
-}
-
-func (h *history) hasStepped() bool {
-	s := h.step
-	if s.runs.Count < stepRuns || s.rounds < stepRounds || s.runs.Lasted() < stepTime {
-		return false
-	}
-	earlier := float64(h.count + h.strays)
-	share := float64(h.strays+1) / (earlier + 2)
-	return share <= 0.25 && earlier*math.Pow(share, float64(s.runs.Count-s.fast)) <= byChance
 }
 
 // delay notes that a connection waited for a step's shape.
@@ -298,6 +200,9 @@ func slowed(steps []*step) *observe.Incident {
 		i.Detail += ", while other statements kept theirs."
 	} else {
 		i.Detail += ". No other statement ran to compare it with, so the whole server may have slowed."
+	}
+	if s.change == nil && isWrite(first.Shape) {
+		i.Detail += " Waits for a lock or for the disk would look the same."
 	}
 	if c := s.change; c != nil {
 		i.Detail += fmt.Sprintf(" At %s, %s ran %s.", observe.Clock(c.Time), c.Client, observe.Brief(c.Query))

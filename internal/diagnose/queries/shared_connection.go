@@ -19,6 +19,8 @@ const (
 	// and often deepPipeline of them. Each user of a shared connection sends one, in its own time.
 	backToBack   = time.Millisecond
 	deepPipeline = 5
+	// misorder is how far a capture may have the two directions out of order, as when two cores stamp them.
+	misorder = 150 * time.Microsecond
 )
 
 // Drivers by a part of the name in their connection attributes, in lower case.
@@ -68,7 +70,7 @@ type turns struct {
 
 // precedesReply reports whether e was sent before the reply to an earlier request began.
 func precedesReply(e, earlier *record.Exchange) bool {
-	return earlier.FirstByteUS != nil && e.Time.Sub(earlier.Time).Microseconds() < *earlier.FirstByteUS
+	return earlier.FirstByteUS != nil && (e.Time.Sub(earlier.Time)+misorder).Microseconds() < *earlier.FirstByteUS
 }
 
 func (o *sharing) Exchange(e *record.Exchange) {
@@ -94,8 +96,8 @@ func (o *sharing) Exchange(e *record.Exchange) {
 	case "COM_STMT_RESET", "COM_RESET_CONNECTION", "COM_CHANGE_USER":
 		return // drivers send the next command along with these
 	}
-	// Two requests in one frame are one write, as a rule.
-	if !t.settled || e.Frame == previous.Frame {
+	// Two requests at one instant are one write, as a rule.
+	if !t.settled || e.Time.Equal(previous.Time) {
 		return
 	}
 	if !precedesReply(e, t.head) {

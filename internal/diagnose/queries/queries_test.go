@@ -1,0 +1,224 @@
+package queries
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/diagnose/observetest"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+const (
+	hostA, hostB = "192.0.2.1", "2001:db8::2"
+	byOwner      = "SELECT id FROM `events` WHERE owner = 7"
+	byID         = "SELECT name FROM users WHERE id = 7"
+)
+
+type script = observetest.Script
+
+// verdict spells incidents as their severity, their client if any, and how many were affected.
+func verdict(found observe.Incidents) string {
+	var parts []string
+	for _, i := range found {
+		severity := map[bool]string{true: "problem", false: "advice"}[i.IsProblem()]
+		parts = append(parts, strings.Join(strings.Fields(fmt.Sprint(severity, " ", observe.Address(i.Client), " ", i.Affected)), " "))
+	}
+	return strings.Join(parts, "; ")
+}
+
+func expect(t *testing.T, name string, found observe.Incidents, want string) {
+	t.Helper()
+	if got := verdict(found); got != want {
+		t.Errorf("%s: got %q, want %q", name, got, want)
+	}
+}
+
+// steady runs two shapes four times a second for 20 s, each taking what a function says of that run.
+func steady(distance float64, owner, id func(n int) float64) (*script, []*record.Exchange) {
+	s := new(script)
+	a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
+	a.Request(0, distance, "login", "")
+	b.Request(0, distance, "login", "")
+	var runs []*record.Exchange
+	for n := range 80 {
+		runs = append(runs, a.Query(1+float64(n)/4, distance+owner(n), byOwner))
+		b.Query(1+float64(n)/4, distance+id(n), byID)
+	}
+	return s, runs
+}
+
+func slowIf(is func(n int) bool) func(int) float64 {
+	return func(n int) float64 { return map[bool]float64{true: 0.1, false: 0.001}[is(n)] }
+}
+
+func TestQuerySlowed(t *testing.T) {
+	fast, stepped := slowIf(func(int) bool { return false }), slowIf(func(n int) bool { return n >= 40 })
+	for _, test := range []struct {
+		name      string
+		distance  float64
+		owner, id func(int) float64
+		want      string
+	}{
+		{"a step", 0, stepped, fast, "problem 40"},
+		{"a step, seen from afar", 0.04, stepped, fast, "problem 40"},
+		{"two steps of one shape", 0, slowIf(func(n int) bool { return n/20%2 == 1 }), fast, "problem 40"},
+		{"always slow", 0, slowIf(func(int) bool { return true }), fast, ""},
+		{"everything slows", 0, stepped, stepped, ""},
+		{"a hiccup", 0, slowIf(func(n int) bool { return n >= 40 && n < 46 }), fast, ""},
+		{"slow for some values", 0, slowIf(func(n int) bool { return n%3 == 2 }), fast, ""},
+	} {
+		s, _ := steady(test.distance, test.owner, test.id)
+		expect(t, test.name, s.Run(QuerySlowed), test.want)
+	}
+
+	s, runs := steady(0, stepped, fast)
+	lock := &observe.Incident{Kind: &observe.Kind{ID: "row_lock", Severity: observe.Problem},
+		Explains: []observe.Span{{Stream: 0, From: observetest.Time(10), Until: observetest.Time(30)}}}
+	expect(t, "a lock", s.Run(QuerySlowed, lock), "")
+
+	admin := s.Connect(hostB, 10)
+	admin.Query(10.5, 0.01, "DROP INDEX by_owner ON shop.events")
+	admin.Query(10.6, 0.01, "ALTER TABLE other ADD c INT")
+	if found := s.Run(QuerySlowed); len(found) != 1 || !strings.Contains(found[0].Detail, "DROP INDEX by_owner") {
+		t.Errorf("the DDL on its table is not named: %v", found)
+	}
+
+	for _, e := range runs[40:] {
+		e.Rows = new(int64(5000))
+	}
+	expect(t, "larger results", s.Run(QuerySlowed), "")
+}
+
+func TestSharedConnection(t *testing.T) {
+	for _, test := range []struct {
+		name, driver, neighbour string
+		rounds, depth           int
+		gap                     float64
+		first                   string
+		want                    string
+	}{
+		{"a fork", "pymysql", "", 5, 2, 0.002, "COM_QUERY", "problem 192.0.2.1:40000 5"},
+		{"threads in step", "libmysql", "", 5, 8, 0.0001, "COM_QUERY", "problem 192.0.2.1:40000 35"},
+		{"once", "pymysql", "", 1, 2, 0.002, "COM_QUERY", "advice 192.0.2.1:40000 1"},
+		{"a login that was missed", "", "mysqlnd", 5, 2, 0.002, "COM_QUERY", "problem 192.0.2.1:40000 5"},
+		{"an unknown driver", "", "", 5, 2, 0.002, "COM_QUERY", "advice 192.0.2.1:40000 5"},
+		{"a known pipeline", "MariaDB connector/Node", "", 5, 2, 0.002, "COM_QUERY", ""},
+		{"an unknown pipeline", "new", "", 5, 2, 0.0001, "COM_QUERY", ""},
+		{"a deep one", "", "pymysql", 5, 8, 0.002, "COM_QUERY", ""},
+		{"prepare and execute", "libmariadb", "", 5, 2, 0.002, "COM_STMT_PREPARE", ""},
+		{"frames out of order", "pymysql", "", 5, 2, 0.04995, "COM_QUERY", ""},
+	} {
+		var s script
+		c := s.Connect(hostA, 0)
+		c.Record.Driver, c.Record.Midstream = test.driver, test.driver == ""
+		s.Connect(hostA, 0).Record.Driver = test.neighbour
+		for round := range test.rounds {
+			c.Request(float64(round), 0.05, test.first, byID)
+			for n := 1; n < test.depth; n++ {
+				c.Request(float64(round)+float64(n)*test.gap, 0.05, "COM_STMT_EXECUTE", byOwner)
+			}
+		}
+		expect(t, test.name, s.Run(SharedConnection), test.want)
+	}
+
+	var s script
+	c := s.Connect(hostA, 0)
+	c.Record.Driver = "libmariadb"
+	for n, command := range []string{"login", "COM_QUERY", "COM_QUERY", "COM_QUERY"} {
+		c.Request(float64(n)*0.002, 0.05, command, "")
+	}
+	expect(t, "commands behind a login", s.Run(SharedConnection), "")
+}
+
+func TestNPlusOne(t *testing.T) {
+	const problem = "problem 192.0.2.1:40000 120"
+	for _, test := range []struct {
+		name           string
+		loops          int
+		rows, eachRows int64
+		gap            float64
+		each           []string
+		want           string
+	}{
+		{"a loop", 4, 30, 1, 0.002, []string{byID}, problem},
+		{"lists for each row", 4, 30, 12, 0.002, []string{byID}, problem},
+		{"two shapes for each row", 4, 30, 1, 0.002, []string{byID, "SELECT 1 FROM t"}, problem + "; " + problem},
+		{"a batch of writes", 4, 30, 0, 0.002, []string{"UPDATE t SET a = 1", "COMMIT"}, "advice 192.0.2.1:40000 120"},
+		{"only once", 1, 30, 1, 0.002, []string{byID}, ""},
+		{"another number of rows", 4, 100, 1, 0.002, []string{byID}, ""},
+		{"a worker", 4, 30, 1, 1, []string{byID}, ""},
+	} {
+		var s script
+		c, at := s.Connect(hostA, 0), 0.0
+		query := func(sql string, rows int64) {
+			at += test.gap
+			c.Query(at, 0.001, sql).Rows = &rows
+		}
+		for range test.loops {
+			query(byOwner, test.rows)
+			for range 30 {
+				for _, sql := range test.each {
+					query(sql, test.eachRows)
+				}
+			}
+		}
+		expect(t, test.name, s.Run(NPlusOne), test.want)
+	}
+}
+
+func TestReadOnly(t *testing.T) {
+	for _, test := range []struct {
+		option string
+		times  int
+		want   string
+	}{{"--read-only", 5, "problem 5"}, {"--super-read-only", 1, "advice 1"}, {"--secure-file-priv", 5, ""}} {
+		var s script
+		c := s.Connect(hostA, 0)
+		for n := range test.times {
+			observetest.Fail(c.Query(float64(n), 0.001, "DELETE FROM t"), 1290, "The server is running with the "+test.option+" option")
+		}
+		expect(t, test.option, s.Run(ReadOnly), test.want)
+	}
+}
+
+func TestReplicationBroken(t *testing.T) {
+	var s script
+	s.Connect(hostB, 0).Request(0, 9, "COM_BINLOG_DUMP", "")
+	expect(t, "a healthy replica", s.Run(ReplicationBroken), "")
+	observetest.Fail(s.Connect(hostA, 1).Request(1, 0.1, "COM_BINLOG_DUMP_GTID", ""), 1236, "purged")
+	expect(t, "one that fails", s.Run(ReplicationBroken), "problem 192.0.2.1:40001 1")
+	s.Connect(hostA, 2).Request(2, 5, "COM_BINLOG_DUMP_GTID", "")
+	expect(t, "and resumes", s.Run(ReplicationBroken), "advice 192.0.2.1:40001 1")
+}
+
+func TestErrorBurst(t *testing.T) {
+	late := func(n int) bool { return n >= 100 }
+	for _, test := range []struct {
+		name, command string
+		code          int
+		fails         func(n int) bool
+		earlier, want string
+	}{
+		{"a column is gone", "COM_QUERY", 1054, late, "", "problem 192.0.2.1 100"},
+		{"and prepares fail", "COM_STMT_PREPARE", 1054, late, "", "problem 192.0.2.1 100"},
+		{"beside another fault", "COM_QUERY", 1054, late, "row_lock", "problem 192.0.2.1 100"},
+		{"duplicates begin", "COM_QUERY", 1062, late, "", "problem 192.0.2.1 100"},
+		{"duplicates are usual", "COM_QUERY", 1062, func(n int) bool { return n%2 == 1 }, "", ""},
+		{"a few", "COM_QUERY", 1054, func(n int) bool { return n%10 == 9 }, "", ""},
+		{"a lock's", "COM_QUERY", 1205, late, "row_lock", ""},
+		{"logins", "login", 1045, late, "", ""},
+	} {
+		var s script
+		c := s.Connect(hostA, 0)
+		for n := range 200 {
+			if e := c.Request(float64(n)/10, 0.001, test.command, "INSERT INTO t (a) VALUES (1)"); test.fails(n) {
+				observetest.Fail(e, test.code, "no")
+			}
+		}
+		earlier := &observe.Incident{Kind: &observe.Kind{ID: test.earlier, Severity: observe.Problem},
+			Explains: []observe.Span{{From: observetest.Time(0), Until: observetest.Time(30)}}}
+		expect(t, test.name, s.Run(ErrorBurst, earlier), test.want)
+	}
+}

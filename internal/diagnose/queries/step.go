@@ -1,0 +1,96 @@
+package queries
+
+import (
+	"math"
+	"time"
+
+	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+const (
+	// A step has stepRuns slow runs over stepTime, and no more than one in five is
+	// fast. stepRounds of them begin after one another's end: a stall ends all at once.
+	stepRuns, stepRounds = 6, 3
+	stepTime             = 2 * time.Second
+	// byChance is how likely a step may be, given how often the shape was slow before.
+	byChance = 0.01
+	// recoveryRuns fast runs in a row end a step.
+	recoveryRuns = 8
+)
+
+// pace counts runs that had a baseline, and those that took slowFactor times as long.
+type pace struct{ runs, slow int64 }
+
+func (p *pace) add(slow bool) {
+	if p.runs++; slow {
+		p.slow++
+	}
+}
+
+func (p pace) minus(q pace) pace { return pace{p.runs - q.runs, p.slow - q.slow} }
+
+// history is one shape's.
+type history struct {
+	baseline
+	leastDelay time.Duration
+	own        pace
+	server     *pace
+	strays     int64 // slow runs that made no step
+	step       *step // under way, or nil
+}
+
+func (h *history) others() pace { return h.server.minus(h.own) }
+
+// step is a series of slow runs.
+type step struct {
+	runs                 observe.Tally
+	before               *record.Exchange
+	usual                time.Duration
+	usualRows, rows      float64 // the latter is a sum
+	times                []time.Duration
+	fast, fastInARow     int64
+	rounds               int
+	roundEnd             time.Time
+	othersBefore, others pace
+	confirmed, recovered bool
+	change               *record.Exchange
+	sample               []observe.Span // the first runs
+	delayed              []observe.Span // from each connection's first slow run to its last
+	streams              map[int64]int  // indexes delayed
+}
+
+func (h *history) noteFast() {
+	s := h.step
+	if s == nil {
+		return
+	}
+	s.fast++
+	switch s.fastInARow++; {
+	case s.confirmed && s.fastInARow >= recoveryRuns:
+		s.recovered, h.step = true, nil
+	case !s.confirmed && (4*s.fast > s.runs.Count || s.fastInARow >= recoveryRuns):
+		h.strays, h.step = h.strays+s.runs.Count, nil
+	}
+}
+
+func (s *step) add(e *record.Exchange, took time.Duration) {
+	s.runs.Add(e)
+	s.rows, s.fastInARow = s.rows+rowsOf(e), 0
+	if !e.Time.Before(s.roundEnd) {
+		s.rounds, s.roundEnd = s.rounds+1, observe.EndOf(e)
+	}
+	if len(s.sample) < mostSpans {
+		s.sample, s.times = append(s.sample, observe.SpanOf(e, e.Time)), append(s.times, took)
+	}
+}
+
+func (h *history) hasStepped() bool {
+	s := h.step
+	if s.runs.Count < stepRuns || s.rounds < stepRounds || s.runs.Lasted() < stepTime {
+		return false
+	}
+	earlier := float64(h.count + h.strays)
+	share := float64(h.strays+1) / (earlier + 2)
+	return share <= 0.25 && earlier*math.Pow(share, float64(s.runs.Count-s.fast)) <= byChance
+}
