@@ -29,6 +29,7 @@ var layers = []struct{ packages, mayImport string }{
 	{"report", "report/internal/* internal/terminal report/record"},
 	{"report/internal/*", "report/internal/* internal/terminal report/record"},
 	{"internal/terminal", ""},
+	{"internal/items", ""},
 
 	// The analyzer, which renders nothing.
 	{"internal/analyze/analyzetest", "internal/analyze internal/analyze/input internal/capture internal/segment reassembly report/record"},
@@ -36,6 +37,7 @@ var layers = []struct{ packages, mayImport string }{
 		"internal/capture internal/segment reassembly internal/tlsstream dissect/mysql dissect/zbxd"},
 	{"internal/diagnose", "internal/diagnose/* report/record"},
 	{"internal/diagnose/observe", "report/record"},
+	{"internal/diagnose/zabbix", "internal/diagnose/observe internal/items report/record"},
 	{"internal/diagnose/*", "internal/diagnose/observe internal/sqltext report/record"},
 	{"internal/analyze/session", "internal/sqltext internal/analyze/input internal/filter internal/tlsstream reassembly report/record"},
 	{"internal/analyze/input", "internal/capture report/record"},

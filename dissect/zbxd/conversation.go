@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/rules"
 )
 
@@ -28,10 +29,10 @@ type conversation struct {
 	first         [1]exchange // room for the usual one
 	exchanges     int64
 	serverVersion string
-	peers         peers
 	lateReply     *exchange // the first that was answered after its client had closed
-	requestLost   bool      // a request may be missing that has had no reply yet
-	tangled       bool      // replies can no longer be told apart, so none is paired
+	peers         peers
+	requestLost   bool // a request may be missing that has had no reply yet
+	tangled       bool // replies can no longer be told apart, so none is paired
 }
 
 // exchange is a request that has not had its whole reply.
@@ -44,6 +45,7 @@ type exchange struct {
 	status    dissect.Status // once known
 	command   string
 	record    *dissect.Exchange // nil if nobody wants it
+	envelope  *facts.Envelope   // likewise
 	kind      requestKind
 	awaits    dissect.Side
 	remaining uint8 // messages, unless one of them ends it early with a status
@@ -110,6 +112,9 @@ func (d *dissector) placeRequest(m *message) (done bool) {
 	if d.config.OnExchange != nil {
 		x.record = d.openRecord(m, x.command)
 	}
+	if m.contents != nil {
+		m.contents.addTo(&x)
+	}
 	if d.pending == nil {
 		d.pending = d.first[:0]
 	}
@@ -136,6 +141,14 @@ func (d *dissector) placeReply(f *flow, x *exchange) (done bool) {
 	if f.side == dissect.Server && x.kind != requestKey && m.json.has(fieldVersion) && d.serverVersion == "" {
 		d.serverVersion = d.text(m.json.get(fieldVersion))
 	}
+	if m.contents != nil {
+		m.contents.addTo(x)
+	}
+	if x.record != nil && x.latest == x.number && !x.cutOff {
+		if wait, timed := elapsed(x.asked.Time, m.at.Frame.Time); timed {
+			x.record.FirstByte = new(wait)
+		}
+	}
 	latency, timed := elapsed(x.asked.Time, m.last.Time)
 	m.latency, x.latest = latency, m.number
 	if m.late && f.side == dissect.Server && d.lateReply == nil && x.replyDue() {
@@ -154,6 +167,9 @@ func (d *dissector) placeReply(f *flow, x *exchange) (done bool) {
 	}
 	if x.record != nil {
 		d.closeRecord(x.record, m)
+		if m.arrived() {
+			x.record.LastFrame = m.last
+		}
 		if timed && m.arrived() && !x.cutOff {
 			x.record.Duration = new(latency)
 		}
@@ -176,6 +192,9 @@ func isLegacyReply(head []byte) bool {
 func (d *dissector) finishOldest() {
 	x := &d.pending[0]
 	if x.record != nil {
+		if x.envelope != nil {
+			d.observer.Envelope(x.envelope)
+		}
 		d.config.OnExchange(*x.record)
 	}
 	if d.config.OnFailure != nil && (x.status == dissect.StatusError || x.status == dissect.StatusUnanswered) {

@@ -77,7 +77,7 @@ func TestRecords(t *testing.T) {
 				Summary: "success, processed: 1; failed: 0; total: 1; seconds spent: 0.000055", Latency: 2 * time.Millisecond},
 		},
 		Exchanges: []dissect.Exchange{{At: at(1), Message: 1, Command: "agent data", Query: "log[***]", Host: "wéb", Status: dissect.StatusOK,
-			Duration: new(2 * time.Millisecond), Processed: new(int64(1)), Failed: new(int64(0))}},
+			Duration: new(2 * time.Millisecond), FirstByte: new(time.Millisecond), LastFrame: frameNumbered(3), Processed: new(int64(1)), Failed: new(int64(0))}},
 		Unexamined: map[dissect.Reason]int64{},
 		Summary:    dissect.Summary{Compression: "zlib", Messages: 2, Exchanges: 1},
 	}

@@ -70,6 +70,9 @@ func (d *dissector) begin(f *flow) *message {
 	m.late = d.peer(f).ending != 0
 	m.payload.begin(d.config, m.number == d.config.Inspect)
 	m.json.everyItem = d.awaits(f.side) && d.pending[0].command == historyPush
+	if d.observer != nil {
+		m.contents = d.newContents(f, m)
+	}
 	f.message = m
 	return m
 }

@@ -42,6 +42,7 @@ type payload struct {
 	head      []byte // the first minText of them: all that a verdict may rest on
 	final     byte   // its last byte that is no white space
 	json      scanner
+	contents  *contents // nil unless they are wanted
 	inspected bool
 	out       io.Writer
 }
@@ -71,6 +72,9 @@ func (p *payload) write(data []byte) {
 		}
 	}
 	p.json.scan(data)
+	if p.contents != nil {
+		p.contents.scan(data, p.contents)
+	}
 	p.copyOut(data)
 }
 
@@ -84,6 +88,7 @@ func (p *payload) copyOut(data []byte) {
 // connection that stays open stays small.
 func (p *payload) trim() {
 	const roomy = 4 * minText
+	p.contents = nil
 	if cap(p.kept) > roomy {
 		p.kept = bytes.Clone(p.head)
 		p.head = p.kept

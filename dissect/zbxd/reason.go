@@ -27,6 +27,11 @@ func (m *message) parameters() parameters {
 	if len(key) == 0 || !request.readable() || len(key) >= minText-len("\r\n") || len(request.json.raw(fieldItemKey)) >= minText {
 		return parameters{} // more than minText of it is not kept until the reply
 	}
+	return parametersOf(key)
+}
+
+// parametersOf returns those of a whole key.
+func parametersOf(key []byte) parameters {
 	_, text, _ := bytes.Cut(key, []byte("["))
 	return parameters{bytes.ToLower(text), true}
 }

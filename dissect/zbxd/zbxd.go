@@ -11,6 +11,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/abort"
+	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
 // The ports that Zabbix listens on unless it is told otherwise.
@@ -50,11 +51,12 @@ type dissector struct {
 	origin dissect.Origin
 	flows  [2]flow
 	conversation
+	observer facts.ZabbixReceiver // nil unless contents are wanted
 
-	speaker    dissect.Side // of the latest bytes or gap
-	firstToEnd dissect.Side
 	stalls     [2]time.Duration // how long each side had stopped reading when its peer closed
 	messages   int64
+	speaker    dissect.Side // of the latest bytes or gap
+	firstToEnd dissect.Side
 	compressed bool
 	gapped     bool
 	faulted    bool // an error was raised, which explains what went wrong after it

@@ -21,6 +21,11 @@ func (c *collector) observe(o *session.Observed) {
 	switch {
 	case o.Exchange != nil:
 		c.diagnosis.Exchange(o.Exchange)
+		if o.Envelope != nil {
+			c.diagnosis.Zabbix(o.Exchange, o.Envelope)
+		}
+	case o.Content != nil:
+		c.diagnosis.Content(o.Content)
 	case o.Finding != nil:
 		c.diagnosis.Finding(o.Finding)
 	case o.Connection != nil:

@@ -16,6 +16,8 @@ type Diagnosis struct {
 	capture     observe.Capture
 	observers   []observe.Observer
 	exchanges   []observe.ExchangeObserver
+	zabbix      []observe.ZabbixObserver
+	contents    []observe.ContentObserver
 	findings    []observe.FindingObserver
 	connections []observe.ConnectionObserver
 }
@@ -27,6 +29,8 @@ func New(locate func(frame int64) (file string, number int64)) *Diagnosis {
 		d.observers = append(d.observers, family.New(&d.capture))
 	}
 	d.exchanges = implementing[observe.ExchangeObserver](d.observers)
+	d.zabbix = implementing[observe.ZabbixObserver](d.observers)
+	d.contents = implementing[observe.ContentObserver](d.observers)
 	d.findings = implementing[observe.FindingObserver](d.observers)
 	d.connections = implementing[observe.ConnectionObserver](d.observers)
 	return d
@@ -45,6 +49,20 @@ func implementing[I any](observers []observe.Observer) (list []I) {
 func (d *Diagnosis) Exchange(e *record.Exchange) {
 	for _, o := range d.exchanges {
 		o.Exchange(e)
+	}
+}
+
+// Zabbix takes the envelope of an exchange, after [Diagnosis.Exchange].
+func (d *Diagnosis) Zabbix(e *record.Exchange, envelope *facts.Envelope) {
+	for _, o := range d.zabbix {
+		o.Zabbix(e, envelope)
+	}
+}
+
+// Content takes an entry of a Zabbix message.
+func (d *Diagnosis) Content(c *facts.Content) {
+	for _, o := range d.contents {
+		o.Content(c)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/internal/tlsstream"
 )
@@ -217,6 +218,9 @@ func (d *detector) dissect(p *dissect.Protocol, reversed bool) {
 		origin.Silence = s.silence
 	}
 	s.dissector = p.New(&s.shard.dissect, origin)
+	if source, ok := s.dissector.(facts.ZabbixSource); ok && s.shard.config.Observed {
+		source.Observe(&s.records)
+	}
 	d.handOver(s.dissector, dissect.NoBoundary, reversed)
 }
 

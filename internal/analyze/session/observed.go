@@ -17,6 +17,8 @@ type Observed struct {
 	Finding    *record.Finding
 	Connection *record.Connection
 	Facts      *facts.Connection // with Connection
+	Envelope   *facts.Envelope   // with a Zabbix Exchange
+	Content    *facts.Content
 }
 
 // noteFacts follows an event, for a session that is observed.

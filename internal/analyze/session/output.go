@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -29,6 +30,8 @@ func (r Record) Size() (bytes int) {
 	switch e := cmp.Or(r.Exchange, r.Observed.Exchange); {
 	case r.Message != nil:
 		bytes = len(r.Message.Summary)
+	case r.Observed.Content != nil:
+		bytes = contentSize(r.Observed.Content)
 	case e != nil:
 		bytes = len(e.Query) + len(e.Shape) + len(e.Error)
 		for _, parameter := range e.Parameters {
@@ -42,7 +45,8 @@ func (r Record) Size() (bytes int) {
 type output struct {
 	config   *Config
 	capture  *Capture
-	to       func(Record) // for the event at hand
+	to       func(Record)    // for the event at hand
+	envelope *facts.Envelope // of the exchange that is about to be reported
 	shaper   sqltext.Shaper
 	emitting bool // to is on the stack
 }

@@ -121,7 +121,7 @@ func (rec *recorder) exchange(x *dissect.Exchange) {
 	matched := f.Text(x.Command, x.Query, x.Error, x.Host, x.Note) || f.Text(x.Parameters...)
 	rec.met = conditions{rec.met.failed || failed, rec.met.slow || slow, rec.met.matched || matched}
 	if rec.out.config.Observed {
-		rec.out.emit(Record{Observed: Observed{Exchange: rec.newExchange(x, timed, observedText)}})
+		rec.out.emit(Record{Observed: Observed{Exchange: rec.newExchange(x, timed, observedText), Envelope: rec.out.takeEnvelope()}})
 	}
 	if rec.out.config.Exchanges && (failed || !f.Errors) && slow && matched && rec.out.capture.Window.Contains(at) {
 		rec.out.emit(Record{Exchange: rec.newExchange(x, timed, rec.out.config.shownText())})
