@@ -6,6 +6,7 @@ import (
 	"github.com/pcapframes/pcapframes/internal/diagnose/network"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
 	"github.com/pcapframes/pcapframes/internal/diagnose/queries"
+	"github.com/pcapframes/pcapframes/internal/diagnose/zabbix"
 )
 
 // families conclude in this order, so one that may be an effect of another stands below it.
@@ -26,6 +27,7 @@ var families = []observe.Family{
 	lifetime.Framing,
 
 	// Zabbix.
+	zabbix.Refused, zabbix.Rejected, zabbix.ValuesFailed, zabbix.ItemErrors, zabbix.Backlog, zabbix.ClockSkew, zabbix.DuplicateHost,
 
 	// Logins, and writes that are refused.
 	logins.TooManyConnections,
