@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"github.com/pcapframes/pcapframes/internal/diagnose/lifetime"
+	"github.com/pcapframes/pcapframes/internal/diagnose/locks"
 	"github.com/pcapframes/pcapframes/internal/diagnose/logins"
 	"github.com/pcapframes/pcapframes/internal/diagnose/network"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
@@ -16,6 +17,7 @@ var families = []observe.Family{
 	lifetime.Reach,
 
 	// Locks.
+	locks.Family,
 
 	// How statements are used, and replication.
 	queries.QuerySlowed,

@@ -1,0 +1,423 @@
+package locks
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/diagnose/observetest"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+const (
+	quick      = 0.001
+	unanswered = -1
+)
+
+// A scene is a script whose streams are numbered in the order in which they come up.
+type scene struct{ observetest.Script }
+
+type client struct{ *observetest.Connection }
+
+func (s *scene) client() client { return client{s.Connect("192.0.2.1", 0)} }
+
+// lateClient was connected before the capture.
+func (s *scene) lateClient() client {
+	c := s.client()
+	c.Record.User, c.Record.ConnectionID, c.Record.Midstream = "", 0, true
+	return c
+}
+
+// in runs a statement that leaves a transaction open.
+func (c client) in(at, took float64, sql string) *record.Exchange {
+	e := c.Query(at, took, sql)
+	if e.InTransaction = new(true); took < 0 {
+		e.InTransaction = nil
+	}
+	return e
+}
+
+// holder begins a transaction with a statement.
+func (s *scene) holder(at float64, sql string) client {
+	c := s.client()
+	c.in(at-0.01, quick, "BEGIN")
+	c.in(at, quick, sql)
+	return c
+}
+
+func (c client) fail(at, took float64, sql string, code int) *record.Exchange {
+	e := c.Query(at, took, sql)
+	observetest.Fail(e, code, "")
+	return e
+}
+
+// timeouts has two connections wait for 3 seconds each.
+func (s *scene) timeouts(at float64, sql string) {
+	s.client().fail(at, 3, sql, errLockWaitTimeout)
+	s.client().fail(at+0.5, 3, sql, errLockWaitTimeout)
+}
+
+// waiters has a connection for each statement wait until the same moment.
+func (s *scene) waiters(at, until float64, statements ...string) {
+	for n, sql := range statements {
+		from := at + float64(n)/10
+		s.client().Query(from, until+float64(n+2)*quick-from, sql)
+	}
+}
+
+func row(id int) string  { return fmt.Sprintf("UPDATE t SET n = n + 1 WHERE id = %d", id) }
+func rowU(id int) string { return fmt.Sprintf("UPDATE u SET n = n + 1 WHERE id = %d", id) }
+
+const (
+	alter = "ALTER TABLE t ADD c INT"
+	read  = "SELECT n FROM t WHERE id = 1"
+)
+
+// summary gives each incident's kind, its culprit's stream and how many it affected.
+func summary(found observe.Incidents) string {
+	var lines []string
+	for _, i := range found {
+		culprit := "-"
+		if i.Stream != nil {
+			culprit = fmt.Sprint(*i.Stream)
+		}
+		lines = append(lines, fmt.Sprintf("%s %s %d", i.Kind.ID, culprit, i.Affected))
+	}
+	return strings.Join(lines, ", ")
+}
+
+type sceneCase struct {
+	name, want, says string
+	play             func(*scene)
+}
+
+// run plays each scene alone, and again beside traffic that goes on long enough for its memory to settle.
+func run(t *testing.T, cases []sceneCase) {
+	for _, c := range cases {
+		for _, busy := range []bool{false, true} {
+			t.Run(fmt.Sprintf("%s/busy=%t", c.name, busy), func(t *testing.T) {
+				s := new(scene)
+				c.play(s)
+				if s.Last(20); busy {
+					other := s.client()
+					for at := 0.03; at < 19.9; at += 0.07 {
+						other.in(at, quick, "BEGIN")
+						other.in(at+0.01, quick, row(1000+int(at*100)))
+						other.Query(at+0.02, quick, "COMMIT")
+					}
+				}
+				found := s.Run(Family)
+				if got := summary(found); got != c.want {
+					t.Fatalf("got %q, want %q", got, c.want)
+				}
+				for _, i := range found[:min(len(found), 1)] {
+					if text := strings.Join([]string{i.Title, i.Culprit, i.Detail, i.Victims, i.Hint}, "\n"); !strings.Contains(text, c.says) || len(i.Evidence) == 0 {
+						t.Errorf("want evidence, and %q in\n%s", c.says, text)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestRowLocks(t *testing.T) {
+	run(t, []sceneCase{
+		{"idle holder", "row_lock 0 2", "KILL 100", func(s *scene) { s.holder(1, row(7)); s.timeouts(2, row(7)) }},
+		{"commit", "row_lock 0 2", "said nothing for 4s, until it sent COMMIT", func(s *scene) {
+			s.holder(1, row(7)).Query(5, quick, "COMMIT")
+			s.waiters(2, 5, row(7), row(7))
+		}},
+		{"short contention", "", "", func(s *scene) {
+			s.holder(1, row(7)).Query(1.6, quick, "COMMIT")
+			s.waiters(1.1, 1.6, row(7), row(7))
+		}},
+		{"for update, autocommit off, prepared", "row_lock 0 1", "(id = 7)", func(s *scene) {
+			s.client().in(1, quick, "SELECT * FROM `t` WHERE `t`.`id` = ? FOR UPDATE").Parameters = []string{"7"}
+			s.client().fail(2, 3, "UPDATE t SET n = ? WHERE id = ?", errLockWaitTimeout).Parameters = []string{"1", "'7'"}
+		}},
+		{"busy holder", "row_lock 0 2", "A long transaction", func(s *scene) {
+			c := s.holder(1, row(7))
+			for n := range 400 {
+				c.in(1.1+float64(n)/100, quick, rowU(n))
+			}
+			c.Query(6, quick, "ROLLBACK")
+			s.waiters(2, 6, row(7), row(7))
+		}},
+		{"a row that a batch locked late", "row_lock 0 2", "", func(s *scene) {
+			c := s.holder(1, row(0))
+			for n := range 600 {
+				c.in(1.1+float64(n)/100, quick, row(n))
+			}
+			s.timeouts(3, row(99))
+		}},
+		{"one long statement", "row_lock 0 2", "One long statement", func(s *scene) {
+			s.client().Query(1, 8, "UPDATE t SET n = 0 WHERE day < 5")
+			s.timeouts(2, row(7))
+		}},
+		{"one long statement that ends", "row_lock 0 2", "One long statement", func(s *scene) {
+			s.client().Query(1, 4, "DELETE FROM t")
+			s.waiters(2, 5, row(7), row(8))
+		}},
+		{"a stall of the disk", "", "", func(s *scene) {
+			s.client().Query(1, 4, "DELETE FROM t WHERE day < 5")
+			s.holder(1.5, rowU(1)).Query(1.6, 3.4, "COMMIT")
+			s.waiters(2, 5, row(7), row(8))
+		}},
+		{"killed", "row_lock 0 2", "the server closed", func(s *scene) {
+			s.holder(1, row(7)).Close(5.01, dissect.Server, dissect.Closed)
+			s.waiters(2, 5, row(7), row(7))
+		}},
+		{"began before the capture", "row_lock 0 4", "began before the capture", func(s *scene) {
+			s.lateClient().Query(9, quick, "COMMIT")
+			s.timeouts(1, row(7))
+			s.waiters(7, 9, row(7), row(7))
+		}},
+		{"began before the capture, and disconnects", "row_lock 0 2", "it disconnected", func(s *scene) {
+			s.lateClient().Close(9, dissect.Client, dissect.Closed)
+			s.waiters(7, 9, row(7), row(7))
+		}},
+		{"victims give up or still wait", "row_lock 0 2", "1 had no reply when the capture ended", func(s *scene) {
+			s.holder(1, row(7))
+			c := s.client()
+			c.Query(2, unanswered, row(7))
+			c.Close(4, dissect.Client, dissect.Closed)
+			s.client().Query(3, unanswered, row(7))
+		}},
+		{"the server hangs", "", "", func(s *scene) {
+			s.holder(1, row(7)).Query(1.1, unanswered, "COMMIT")
+			s.client().Query(1.05, unanswered, row(7))
+			s.client().Query(3, unanswered, row(7))
+		}},
+		{"nowait", "row_lock 0 3", "would not wait", func(s *scene) {
+			s.holder(1, row(7))
+			for n := range 3 {
+				s.client().fail(2+float64(n), quick, "SELECT 1 FROM t WHERE id = 7 FOR UPDATE NOWAIT", errLockNoWait)
+			}
+		}},
+		{"one nowait", "", "", func(s *scene) {
+			s.client().fail(2, quick, "SELECT 1 FROM t WHERE id = 7 FOR UPDATE NOWAIT", errLockNoWait)
+		}},
+		{"chain", "row_lock 0 3", "2 of them waited for a transaction that was itself waiting", func(s *scene) {
+			s.holder(1, row(7)).Query(9, quick, "COMMIT")
+			middle := s.holder(1.5, rowU(1))
+			middle.in(2, 7.002, row(7))
+			middle.Query(9.01, quick, "COMMIT")
+			s.timeouts(3, rowU(1))
+		}},
+		{"chain whose root is not captured", "row_lock - 3", "", func(s *scene) {
+			middle := s.holder(1.5, rowU(1))
+			middle.fail(2, 5, row(7), errLockWaitTimeout)
+			middle.Query(7.01, quick, "ROLLBACK")
+			s.timeouts(3, rowU(1))
+		}},
+		{"a queue of transactions", "row_lock 0 8", "", func(s *scene) {
+			s.holder(1, row(7)).Query(5, quick, "COMMIT")
+			for n := range 8 {
+				c, from, turn := s.client(), 2+float64(n)/3, 5.002+float64(n)*0.3
+				c.in(from-0.01, quick, "BEGIN")
+				c.in(from, turn-from, row(7))
+				c.Query(turn+0.29, quick, "COMMIT")
+			}
+		}},
+		{"two at once", "row_lock 0 2, row_lock 1 2", "", func(s *scene) {
+			s.holder(1, row(7))
+			s.holder(1, row(8))
+			s.timeouts(2, row(7))
+			s.timeouts(2.1, row(8))
+		}},
+		{"another row", "row_lock - 2, idle_transaction 0 1", "not known", func(s *scene) { s.holder(1, row(8)); s.timeouts(2, row(7)) }},
+		{"another table", "row_lock - 2, idle_transaction 0 1", "", func(s *scene) { s.holder(1, rowU(7)); s.timeouts(2, row(7)) }},
+		{"only read", "row_lock - 2, idle_transaction 0 1", "", func(s *scene) { s.holder(1, read); s.timeouts(2, row(1)) }},
+		{"another database", "row_lock - 2, idle_transaction 0 1", "", func(s *scene) {
+			s.holder(1, "DELETE FROM a.t WHERE id = 7")
+			s.timeouts(2, "DELETE FROM b.t WHERE id = 7")
+		}},
+		{"another server", "row_lock - 2, idle_transaction 0 1", "", func(s *scene) {
+			c := s.client()
+			c.Record.Server = observe.HostOf(observetest.Server)
+			c.in(1, quick, row(7))
+			s.timeouts(2, row(7))
+		}},
+		{"rows that cannot be compared", "row_lock 0 2", "do not show that it is the same row", func(s *scene) {
+			s.holder(1, "UPDATE t SET n = 0 WHERE name = 'a'")
+			s.timeouts(2, row(7))
+		}},
+		{"the row was locked before the suspect came", "row_lock - 4, idle_transaction 0 1", "", func(s *scene) {
+			s.holder(6, "UPDATE t SET n = 0 WHERE name = 'a'")
+			s.timeouts(1, row(7))
+			s.timeouts(7, row(7))
+		}},
+		{"a scan without an index", "row_lock 0 2", "", func(s *scene) {
+			s.holder(1, "DELETE FROM t WHERE name = 'a'").Query(5, quick, "COMMIT")
+			s.waiters(2, 5, "DELETE FROM t WHERE name = 'b'", "DELETE FROM t WHERE name = 'c'")
+		}},
+		{"the first in the queue is no holder", "row_lock - 3", "All returned at once", func(s *scene) { s.waiters(2, 5, row(7), row(7), row(7)) }},
+		{"a report ends near a commit", "", "", func(s *scene) {
+			s.holder(1, row(7)).Query(5, quick, "COMMIT")
+			s.waiters(2, 5, "SELECT sum(n) FROM t", rowU(7), row(8))
+		}},
+		{"statements prepared before the capture", "row_lock - 1", "text was not captured", func(s *scene) {
+			observetest.Fail(s.lateClient().Request(1, 3, "COM_STMT_EXECUTE", ""), errLockWaitTimeout, "")
+		}},
+		{"serializable", "row_lock 0 2", "", func(s *scene) { s.holder(1, row(1)); s.timeouts(2, read) }},
+	})
+}
+
+func TestMetadataLocks(t *testing.T) {
+	run(t, []sceneCase{
+		{"behind a transaction", "metadata_lock 0 3", "An open transaction blocked DDL", func(s *scene) {
+			s.holder(1, read).Query(9, quick, "COMMIT")
+			s.waiters(2, 9, alter, read, row(7))
+		}},
+		{"the last to let go", "metadata_lock 1 2", "", func(s *scene) {
+			s.holder(1, read).Query(3, quick, "COMMIT")
+			s.holder(1.5, read).Query(9, quick, "COMMIT")
+			s.waiters(2, 9, alter, read)
+		}},
+		{"DDL that goes on working", "metadata_lock 0 3", "", func(s *scene) {
+			s.holder(1, read).Query(6, quick, "COMMIT")
+			s.client().Query(2, 15, alter)
+			s.waiters(3, 6, read, row(7))
+		}},
+		{"behind a long statement", "metadata_lock 0 2", "A long statement", func(s *scene) {
+			s.client().Query(1, 8, "SELECT sum(n) FROM t")
+			s.waiters(2, 9, alter, read)
+		}},
+		{"lock_wait_timeout", "metadata_lock 0 3", "failed with 1205", func(s *scene) {
+			s.holder(1, row(1))
+			s.client().fail(2, 5, alter, errLockWaitTimeout)
+			s.timeouts(2.5, row(7))
+		}},
+		{"still waiting", "metadata_lock 1 2", "KILL 101", func(s *scene) {
+			follower := s.client()
+			follower.in(2.9, quick, "BEGIN")
+			follower.in(3, unanswered, read)
+			s.holder(1, read)
+			s.client().Query(2, unanswered, alter)
+		}},
+		{"holder not captured", "metadata_lock - 2, idle_transaction 0 1", "Either it was waiting", func(s *scene) {
+			s.holder(1, rowU(1))
+			s.waiters(2, 9, alter, read, read)
+		}},
+		{"holder began before the capture", "metadata_lock 0 2", "", func(s *scene) {
+			s.lateClient().Query(9, quick, "COMMIT")
+			s.waiters(2, 9, alter, read)
+		}},
+		{"lock tables", "metadata_lock 0 2", "A table lock", func(s *scene) {
+			c := s.client()
+			c.Query(1, quick, "LOCK TABLES t READ")
+			c.Query(5, quick, "UNLOCK TABLES")
+			s.waiters(2, 5, row(1), row(2), "SELECT sum(n) FROM t")
+		}},
+		{"online DDL", "", "", func(s *scene) {
+			s.holder(1.95, read).Query(2.02, quick, "COMMIT")
+			s.client().Query(2, 9, alter)
+			s.client().Query(3, 2, "SELECT sum(n) FROM t")
+		}},
+	})
+}
+
+func TestDeadlocks(t *testing.T) {
+	// cross has two transactions deadlock; the survivor's reply comes that much after the 1213.
+	cross := func(s *scene, at, after float64, first, second, third, fourth string) {
+		a, b := s.holder(at, first), s.holder(at+0.01, second)
+		a.in(at+0.1, 0.51+after, third)
+		b.fail(at+0.6, 0.01, fourth, errDeadlock)
+		a.Query(at+0.613+after, quick, "COMMIT")
+	}
+	run(t, []sceneCase{
+		{"repeated", "deadlock - 2", "stream 0 went on", func(s *scene) {
+			cross(s, 1, 0.001, row(1), rowU(2), rowU(2), row(1))
+			cross(s, 5, 0.001, rowU(3), row(4), row(4), rowU(3))
+		}},
+		{"the survivor commits first", "deadlock - 1", "stream 0 went on", func(s *scene) { cross(s, 1, -0.008, row(1), row(2), row(2), row(1)) }},
+		{"different statements", "deadlock - 1, deadlock - 1", "", func(s *scene) {
+			cross(s, 1, 0.001, row(1), row(2), row(2), row(1))
+			cross(s, 5, 0.001, rowU(1), rowU(2), rowU(2), rowU(1))
+		}},
+		{"a gap", "deadlock - 1", "stream 0 went on", func(s *scene) {
+			cross(s, 1, 0.001, row(1), row(2), "INSERT INTO t (id) VALUES (1)", "INSERT INTO t (id) VALUES (2)")
+		}},
+		{"three", "deadlock - 1", "(stream 2), 192.0.2.1:40000 (stream 0) and 192.0.2.1:40001 (stream 1)", func(s *scene) {
+			a, b, c := s.holder(1, row(1)), s.holder(1, row(2)), s.holder(1, row(3))
+			a.in(1.1, 2.2, row(2))
+			b.in(1.2, 1.803, row(3))
+			c.fail(3, 0.002, row(1), errDeadlock)
+			b.Query(3.298, quick, "COMMIT")
+			a.Query(3.4, quick, "COMMIT")
+		}},
+		{"the other party is not captured", "deadlock - 1", "does not single out", func(s *scene) {
+			s.holder(1, row(1)).fail(1.5, 0.01, row(2), errDeadlock)
+			bystander := s.holder(1.1, row(9))
+			bystander.in(1.2, 0.311, row(1))
+			bystander.Query(1.6, quick, "COMMIT")
+		}},
+	})
+}
+
+func TestIdleTransactions(t *testing.T) {
+	run(t, []sceneCase{
+		{"idle", "idle_transaction 0 1", "said nothing for 8s", func(s *scene) { s.holder(1, read).Query(9, quick, "COMMIT") }},
+		{"a pool", "idle_transaction - 2", "the longest of 2", func(s *scene) { s.holder(1, read); s.holder(2, read) }},
+		{"only begun", "", "", func(s *scene) { s.client().in(1, quick, "BEGIN") }},
+		{"a slow statement", "", "", func(s *scene) { s.holder(1, read).in(2, unanswered, read) }},
+	})
+}
+
+func TestWaitsDrawTheChain(t *testing.T) {
+	s := new(scene)
+	s.holder(1, read).Query(9, quick, "COMMIT")
+	s.waiters(2, 9, alter, read)
+	var got []string
+	for _, w := range s.Run(Family)[0].Waits {
+		if w.Holds {
+			got = append(got, fmt.Sprint(w.Stream, " holds"))
+		} else {
+			got = append(got, fmt.Sprint(w.Stream, " for ", *w.WaitsFor))
+		}
+	}
+	if got, want := strings.Join(got, ", "), "0 holds, 1 for 0, 2 for 1"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+// Long transactions and slow reports, far more than are remembered, leave room for the lock that comes after them.
+func TestLongCaptureSettles(t *testing.T) {
+	s := new(scene)
+	s.holder(999, row(7))
+	s.timeouts(1000, row(7))
+	for n := range 10 {
+		writer, reader := s.client(), s.client()
+		for at := float64(n) / 10; at < 990; at++ {
+			writer.in(at, quick, row(n))
+			writer.Query(at+0.5, quick, "COMMIT")
+			reader.Query(at, 0.73, "SELECT sum(n) FROM u")
+		}
+	}
+	if got, want := summary(s.Run(Family)), "row_lock 0 2"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func BenchmarkExchange(b *testing.B) {
+	s := new(scene)
+	var clients []client
+	for range 300 {
+		clients = append(clients, s.client())
+	}
+	var exchanges []*record.Exchange
+	for _, sql := range []string{"BEGIN", read, read, read, read, row(1), rowU(2), "COMMIT"} {
+		for _, c := range clients {
+			e := c.in(1, quick, sql)
+			*e.InTransaction = sql != "COMMIT"
+			exchanges = append(exchanges, e)
+		}
+	}
+	o := newObserver(new(observe.Capture)).(*observer)
+	b.ReportAllocs()
+	for n := 0; b.Loop(); n++ {
+		o.Exchange(exchanges[n%len(exchanges)])
+	}
+}

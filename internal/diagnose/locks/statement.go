@@ -1,0 +1,176 @@
+package locks
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+const (
+	// cachedShapes is how many shapes are kept lexed. With more, the cache starts over.
+	cachedShapes = 1 << 10
+	// manyRows is more than a key picks: a statement that takes as many has work of its own.
+	manyRows = 100
+)
+
+// never is the end of what outlasts the capture, until the capture's end is known.
+var never = time.Unix(1<<40, 0)
+
+// A statement is an exchange, and what its SQL does.
+type statement struct {
+	*record.Exchange
+	sqltext.Statement
+	end time.Time
+
+	keys     []sqltext.Key
+	keysRead bool
+}
+
+// shapes caches what statements do.
+type shapes map[string]sqltext.Statement
+
+func (cache shapes) of(shape string) sqltext.Statement {
+	does, ok := cache[shape]
+	if !ok {
+		if len(cache) == cachedShapes {
+			clear(cache)
+		}
+		does = sqltext.ReadStatement(shape)
+		cache[shape] = does
+	}
+	return does
+}
+
+func (cache shapes) read(e *record.Exchange) *statement {
+	s := &statement{Exchange: e, Statement: cache.of(e.Shape), end: observe.SpanOf(e, never).Until}
+	// The reply tells of a CALL, or of a statement that was prepared before the capture.
+	if s.Action == sqltext.OtherAction && (s.lockFailed() || e.AffectedRows != nil && *e.AffectedRows > 0) {
+		s.Action = sqltext.Write
+	}
+	return s
+}
+
+func (cache shapes) readAll(exchanges []*record.Exchange) []*statement {
+	list := make([]*statement, len(exchanges))
+	for i, e := range exchanges {
+		list[i] = cache.read(e)
+	}
+	return list
+}
+
+func (s *statement) rowKeys() []sqltext.Key {
+	if !s.keysRead {
+		s.keys, s.keysRead = sqltext.ReadKeys(s.Query, s.Parameters), true
+	}
+	return s.keys
+}
+
+func (s *statement) lockFailed() bool {
+	return s.ErrorCode == errLockWaitTimeout || s.ErrorCode == errLockNoWait
+}
+
+// abandoned reports whether it was given up, killed or still running: it ended, but not because it could go on.
+func (s *statement) abandoned() bool {
+	return s.Status == dissect.StatusUnanswered ||
+		slices.Contains([]int{errInterrupted, errConnectionKilled, errStatementTimeout, errQueryTimeout}, s.ErrorCode)
+}
+
+// wentOn reports whether it got all the locks that it asked for.
+func (s *statement) wentOn() bool { return !s.lockFailed() && !s.abandoned() }
+
+func (s *statement) locksRows() bool {
+	return s.Action == sqltext.Write || s.Action == sqltext.LockingRead
+}
+
+func (s *statement) locksTables() bool {
+	return s.Action == sqltext.DDL || s.Action == sqltext.LockTables
+}
+
+func (s *statement) inserts() bool { return s.Verb == "insert" || s.Verb == "replace" }
+
+// works reports whether it may be slow without waiting for anyone.
+func (s *statement) works() bool {
+	return len(s.rowKeys()) == 0 && len(s.Tables) > 0 && !(s.inserts() && len(s.Tables) == 1) || strings.Contains(s.Shape, "sleep(") ||
+		s.AffectedRows != nil && *s.AffectedRows >= manyRows || s.Rows != nil && *s.Rows >= manyRows
+}
+
+func (s *statement) takesSeveralRows() bool {
+	return s.works() || slices.ContainsFunc(s.rowKeys(), func(k sqltext.Key) bool { return len(k.Values) > 1 })
+}
+
+func (s *statement) took() time.Duration { return s.end.Sub(s.Time) }
+
+// table returns the name of the first that it names, or "".
+func (s *statement) table() string {
+	if len(s.Tables) == 0 {
+		return ""
+	}
+	return s.Tables[0].Name
+}
+
+// sameTable takes a database that is not known, as after a late start, for any.
+func sameTable(a *statement, x sqltext.Table, b *statement, y sqltext.Table) bool {
+	if x.Name != y.Name || a.Server != b.Server {
+		return false
+	}
+	one, other := cmp.Or(x.Database, a.Database), cmp.Or(y.Database, b.Database)
+	return one == "" || other == "" || strings.EqualFold(one, other)
+}
+
+// shareTable reports whether two statements name one table, in ways that clash.
+func shareTable(a, b *statement, clash func(x, y sqltext.Access) bool) bool {
+	for _, x := range a.Tables {
+		for _, y := range b.Tables {
+			if clash(x.Access, y.Access) && sameTable(a, x, b, y) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func anyAccess(_, _ sqltext.Access) bool { return true }
+
+func rowsClash(x, y sqltext.Access) bool {
+	return min(x, y) >= sqltext.Shares && max(x, y) == sqltext.Writes
+}
+
+// A conflict is how surely one statement's row locks are in another's way.
+type conflict uint8
+
+const (
+	noConflict conflict = iota
+	// remote takes more than the text shows: a gap lock, a scan without an index, or SQL that cannot be read.
+	remote
+	possible // the same table, and perhaps the same row
+	certain  // the same row
+)
+
+func conflictOf(held, wanted *statement) conflict {
+	switch {
+	case !held.locksRows() || !wanted.locksRows() || held.Server != wanted.Server:
+		return noConflict
+	case len(held.Tables) == 0 || len(wanted.Tables) == 0:
+		return remote
+	case !shareTable(held, wanted, rowsClash):
+		return noConflict
+	}
+	rows := sqltext.CompareKeys(held.rowKeys(), wanted.rowKeys())
+	switch {
+	case held.table() != wanted.table(): // the keys are of different tables
+		return possible
+	case rows == sqltext.SameRow && held.inserts() && wanted.inserts() && held.keys[0].Column != "id":
+		return possible // the column need not be unique
+	case rows == sqltext.SameRow:
+		return certain
+	case rows == sqltext.OtherRows, held.inserts() && !strings.Contains(held.Shape, "duplicate key"): // few ask for a row that is new
+		return remote
+	}
+	return possible
+}
