@@ -65,6 +65,7 @@ func (o *greetings) Connection(c *record.Connection, f *facts.Connection) {
 	if gaveUp {
 		until = left
 	}
+	// A client that has spoken was greeted, out of the capture's sight.
 	if spoke := f.FirstData[dissect.Client]; !seen(until) || seen(spoke) && spoke.Number <= until.Number && gaveUp {
 		return
 	}
@@ -88,13 +89,21 @@ func (o *greetings) Connection(c *record.Connection, f *facts.Connection) {
 func (o *greetings) Conclude(earlier observe.Incidents) (found observe.Incidents) {
 	for _, list := range o.late.byServer() {
 		first, server := list[0], o.servers.Find(list[0].server)
-		// Some other protocol on the port may wait for its client to speak.
 		if len(list) == 1 && (first.waited() < loneGreeting-moment || server == nil) {
 			continue
 		}
 		i := newIncident(slowGreetingKind, list)
 		i.Client, i.Explains = onlyHost(list), spans(list)
-		i.CausedBy = earlier.Of(synDroppedKind.ID, serverDownKind.ID, "packet_loss", "too_many_connections").CauseOf(i.Explains)
+		i.CausedBy = earlier.Of(serverDownKind.ID, "packet_loss").CauseOf(i.Explains)
+		// A full accept queue drops last ACKs too, and the greeting waits for those.
+		for _, dropped := range earlier.Of(synDroppedKind.ID) {
+			during := only(list, func(g lateGreeting) bool {
+				return g.until.Time.After(dropped.At.Time) && g.from.Time.Before(dropped.Until)
+			})
+			if dropped.Server == first.server && 2*len(during) > len(list) {
+				i.CausedBy = dropped
+			}
+		}
 		i.Detail = fmt.Sprintf("The server's kernel accepted at once, and then no greeting came for %s.", waits(list))
 		if server != nil && server.prompt > 0 {
 			i.Detail += fmt.Sprintf(" It greeted %s promptly.", spell.Count(server.prompt, "other connection"))

@@ -12,7 +12,7 @@ import (
 var idleCloseKind = &observe.Kind{
 	ID: "idle_close", Severity: observe.Problem,
 	Title: "A pool used connections that the server had closed",
-	Shows: "The server's side closes MySQL connections that have been silent for the same time, or says so with error 4031. " +
+	Shows: "The server's side closes MySQL connections that have been silent for the same time. " +
 		"It is a problem if a client then sends a request other than COM_PING into one, and otherwise advice. " +
 		"Connections that end together whatever their idle time, as in a restart, do not count.",
 	Names: "The client host whose pool keeps connections for longer than the server does.",
@@ -38,7 +38,7 @@ func (o *idleCloses) Conclude(earlier observe.Incidents) (found observe.Incident
 			byTimer := 2*len(mostAlike(only(group, func(s serverClose) bool { return s.idle }))) > len(group)
 			idle = append(idle, only(group, func(s serverClose) bool {
 				atClose := victim{s.client, s.server, s.until, s.until}.span()
-				return s.told || s.idle && byTimer && others.Explaining(atClose) == nil
+				return s.idle && byTimer && others.Explaining(atClose) == nil
 			})...)
 		}
 		// Several hosts may show one timeout between them.
@@ -49,10 +49,10 @@ func (o *idleCloses) Conclude(earlier observe.Incidents) (found observe.Incident
 				typical = same
 			}
 			list := only(ofHost, func(s serverClose) bool {
-				return s.told || s.used.Frame != 0 || len(typical) > 1 && !s.unknown && alike(s.waited(), typical[0].waited())
+				return s.used.Frame != 0 || len(typical) > 1 && !s.unknown && alike(s.waited(), typical[0].waited())
 			})
 			if len(list) > 0 {
-				found = append(found, idleCloseIncident(list, len(typical) > 1))
+				found = append(found, idleCloseIncident(list, !atOnce(typical)))
 			}
 		}
 	}
@@ -65,17 +65,14 @@ func idleCloseIncident(list []serverClose, recurs bool) *observe.Incident {
 	if len(used) > 0 {
 		first = used[0]
 	}
-	i.Party, i.Client, i.At, i.Proven = observe.Client, observe.HostOf(first.client), list[0].until, first.told
+	i.Party, i.Client, i.At = observe.Client, observe.HostOf(first.client), list[0].until
 	i.Culprit = "the connection pool of " + first.client.Addr().String()
 	silence := "a silence that began before the capture"
 	if timed := only(list, func(s serverClose) bool { return s.idle && !s.unknown }); len(timed) > 0 {
 		silence = waits(timed) + " of silence"
 	}
 	i.Detail = fmt.Sprintf("%s, or a proxy before it, %s %s of this host after %s.", first.server, endVerb(first.why), spell.Count(len(list), "connection"), silence)
-	switch {
-	case first.told:
-		i.Detail += " It sent error 4031, which means wait_timeout."
-	case !recurs:
+	if !recurs {
 		i.Detail += " An idle timeout does that, but so does a KILL or a restart."
 	}
 	if first.idle && !first.unknown {

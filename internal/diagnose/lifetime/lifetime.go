@@ -168,6 +168,11 @@ func mostAlike[V victimCase](list []V) (most []V) {
 	return most
 }
 
+// atOnce reports whether all the waits ended at one moment.
+func atOnce[V victimCase](list []V) bool {
+	return !slices.ContainsFunc(list, func(v V) bool { return v.self().until.Time.Sub(list[0].self().until.Time).Abs() > moment })
+}
+
 // waits spells how long the cases waited: "2s", or "1s to 4.5s".
 func waits[V victimCase](list []V) string {
 	least, most := list[0].self().waited(), list[0].self().waited()

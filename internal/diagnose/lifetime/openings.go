@@ -62,3 +62,16 @@ func (o openings) around(t time.Time) (before, after opening, inside bool) {
 
 // idsStartOver reports whether connection ids fall between two openings, as after a restart.
 func idsStartOver(before, after opening) bool { return after.id != 0 && after.id <= before.id }
+
+// falls counts how often they do.
+func (o openings) falls() (n int) {
+	for i, r := range o {
+		if r.first != r.last && idsStartOver(r.first, r.last) {
+			n++
+		}
+		if i > 0 && idsStartOver(o[i-1].last, r.first) {
+			n++
+		}
+	}
+	return n
+}

@@ -23,9 +23,6 @@ const (
 	envelopeLen  = 7
 )
 
-// errIdleTooLong is what MySQL says, since 8.0.24, as wait_timeout closes a connection.
-const errIdleTooLong = 4031
-
 // request is one that was due a reply: an exchange, or a turn of TLS.
 type request struct {
 	at      observe.Point
@@ -33,17 +30,21 @@ type request struct {
 	command string    // empty under TLS
 	query   string    // or else what stands for it in a sentence
 	shape   string    // what its repeats share
-	code    int
 }
 
 func exchangeRequest(e *record.Exchange) request {
-	r := request{at: observe.Request(e), command: e.Command, code: e.ErrorCode,
+	r := request{at: observe.Request(e), command: e.Command,
 		query: observe.Brief(cmp.Or(e.Query, e.Command)), shape: observe.Brief(cmp.Or(e.Shape, e.Command))}
 	if us := cmp.Or(e.FirstByteUS, e.DurationUS); us != nil {
 		r.reply = e.Time.Add(time.Duration(*us) * time.Microsecond)
 	}
-	if e.Protocol == zabbix && e.Query == "" {
+	switch {
+	case e.Command == "login":
+		r.query = "its login"
+	case e.Protocol == zabbix && e.Query == "":
 		r.query = `the request "` + r.query + `"`
+	case e.Protocol == zabbix:
+		r.query = "a request for " + r.query
 	}
 	return r
 }
@@ -99,7 +100,7 @@ type waiting struct {
 func newWaiting(c *observe.Capture) waiting { return waiting{c, map[int64]*record.Exchange{}} }
 
 func (w *waiting) Exchange(e *record.Exchange) {
-	if e.Status != dissect.StatusUnanswered && observe.Took(e) < shortestWait && e.ErrorCode != errIdleTooLong {
+	if e.Status != dissect.StatusUnanswered && observe.Took(e) < shortestWait {
 		return
 	}
 	// Those that are pipelined behind an unanswered one wait only for it.

@@ -19,7 +19,6 @@ type serverClose struct {
 	idle    bool          // it was silent, with no request waiting
 	unknown bool          // it was so since before the capture
 	pending bool          // a request was waiting
-	told    bool          // the server said that it was idle for too long
 	used    observe.Point // a request that was sent into it afterwards
 }
 
@@ -45,7 +44,7 @@ func (o *serverCloses) Connection(c *record.Connection, f *facts.Connection) {
 		return
 	}
 	at := o.capture.At(c.Stream, end.Frame)
-	s := serverClose{victim: victim{c.Client, c.Server, at, at}, why: end.Why, told: r.code == errIdleTooLong}
+	s := serverClose{victim: victim{c.Client, c.Server, at, at}, why: end.Why}
 	switch pause := f.Pause; {
 	case seen(pause.Until) && end.Frame.Time.Sub(pause.Until.Time) < moment && !spokeBetween(f, pause.Until, end.Frame):
 		// The server may have ended the pause itself, with an ERR or a close_notify.

@@ -44,7 +44,7 @@ func (t *target) outages() (list []outage) {
 		g := outage{refusals: refusals}
 		g.before, g.after, g.partial = t.openings.around(refusals[0].until.Time)
 		if !g.partial {
-			g.dropped = t.lastCloses(g.before.frame.Time, refusals[0].until.Time)
+			g.dropped = t.lastCloses(g, refusals[0].until.Time)
 		}
 		list = append(list, g)
 	}
@@ -54,8 +54,9 @@ func (t *target) outages() (list []outage) {
 		if !idsStartOver(g.before, g.after) || slices.ContainsFunc(list, func(h outage) bool { return h.before == g.before }) {
 			continue
 		}
-		// Behind a balancer ids rise and fall, and a timeout ends idle connections alike.
-		if g.dropped = t.lastCloses(g.before.frame.Time, g.after.frame.Time); len(mostAlike(g.dropped)) < len(g.dropped) {
+		// Behind a balancer ids fall again and again, and a timeout ends idle connections alike.
+		g.dropped = t.lastCloses(g, g.after.frame.Time)
+		if len(g.dropped) > 1 && (t.openings.falls() == 1 || len(mostAlike(g.dropped)) < len(g.dropped)) {
 			list = append(list, g)
 		}
 	}
@@ -64,8 +65,12 @@ func (t *target) outages() (list []outage) {
 }
 
 // lastCloses returns the closes that came together, last before an outage showed or just after.
-func (t *target) lastCloses(since, shown time.Time) []serverClose {
-	closes := only(t.closes, func(s serverClose) bool { return s.until.Time.After(since) && s.until.Time.Before(shown.Add(shutdown)) })
+func (t *target) lastCloses(g outage, shown time.Time) []serverClose {
+	since, until := g.before.frame.Time, shown.Add(shutdown)
+	if seen(g.after.frame) && g.after.frame.Time.Before(until) {
+		until = g.after.frame.Time
+	}
+	closes := only(t.closes, func(s serverClose) bool { return s.until.Time.After(since) && s.until.Time.Before(until) })
 	if len(closes) == 0 {
 		return nil
 	}
@@ -113,17 +118,17 @@ func (o *reach) serverDown(t *target) *observe.Incident {
 	if len(outages) > 1 {
 		i.Detail += fmt.Sprintf(" It happened %s, last at %s.", spell.Count(len(outages)-1, "more time"), observe.Clock(outages[len(outages)-1].began().Time))
 	}
-	i.Victims = hosts(victims) + " had "
+	var harms []string
 	if dropped > 0 {
-		i.Victims += fmt.Sprintf("%s cut off, which cost %s", spell.Count(dropped, "connection"), spell.Count(pending, "request"))
+		harms = append(harms, spell.Count(dropped, "connection")+" cut off")
 	}
-	if dropped > 0 && len(refusals) > 0 {
-		i.Victims += ", and "
+	if pending > 0 {
+		harms = append(harms, spell.Count(pending, "request")+" lost")
 	}
 	if len(refusals) > 0 {
-		i.Victims += spell.Count(len(refusals), "new connection") + " refused"
+		harms = append(harms, spell.Count(len(refusals), "new connection")+" refused")
 	}
-	i.Victims += "."
+	i.Victims = hosts(victims) + " had " + observe.List(harms) + "."
 	if t.protocol == zabbix {
 		i.Hint = zabbixDownHint
 	}
@@ -149,8 +154,10 @@ func (o *reach) tellOutage(i *observe.Incident, g outage) {
 	case g.partial:
 		i.Detail += "It accepted other connections at about that time."
 	case seen(g.after.frame):
-		i.Until = later(i.Until, g.after.frame.Time)
-		i.Detail += fmt.Sprintf("It next accepted a connection %s after it went down.", spell.Duration(g.after.frame.Time.Sub(g.began().Time)))
+		if g.after.frame.Time.After(i.Until) {
+			i.Until = g.after.frame.Time
+		}
+		i.Detail += fmt.Sprintf("It next accepted a connection %s after the first sign.", spell.Duration(g.after.frame.Time.Sub(g.began().Time)))
 		what := "the next connection that it accepted"
 		if idsStartOver(g.before, g.after) {
 			i.Title, what = "The server crashed or was restarted", fmt.Sprintf("accepted again, as connection %d", g.after.id)
@@ -163,11 +170,4 @@ func (o *reach) tellOutage(i *observe.Incident, g outage) {
 			cite(i, g.refusals[n-1].until, "the last refusal")
 		}
 	}
-}
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }

@@ -56,8 +56,6 @@ func (o *reach) synDropped(t *target, earlier observe.Incidents) *observe.Incide
 		if !inside && first.from.Time.Sub(before.frame.Time) < synTimeout {
 			cite(i, o.point(before), "a connection that was accepted just before")
 		}
-		// Those whose last ACK the queue dropped wait too, though their SYN was answered.
-		i.Explains = append(i.Explains, observe.Span{Stream: observe.AnyStream, Server: first.server, From: first.from.Time, Until: first.from.Time})
 	case inside || seen(after.frame) && after.frame.Time.Before(i.Until):
 		i.Hint = synDroppedKind.Hint + " " + queueHint
 		i.Detail += " The server accepted others meanwhile: a firewall drops those of these hosts, or its accept queue is full."
@@ -65,17 +63,14 @@ func (o *reach) synDropped(t *target, earlier observe.Incidents) *observe.Incide
 	default:
 		i.Detail += " No other connection was accepted meanwhile: a firewall drops them, the host is down, or the server has stopped accepting."
 	}
-	i.Victims = "Of " + hosts(list) + ", "
+	var harms []string
 	if len(lost) > 0 {
-		i.Victims += spell.Count(len(lost), "connection") + " never opened"
-	}
-	if len(lost) > 0 && len(slow) > 0 {
-		i.Victims += ", and "
+		harms = append(harms, spell.Count(len(lost), "connection")+" never opened")
 	}
 	if len(slow) > 0 {
-		i.Victims += spell.Count(len(slow), "connection") + " opened " + waits(slow) + " late"
+		harms = append(harms, spell.Count(len(slow), "connection")+" opened "+waits(slow)+" late")
 	}
-	i.Victims += "."
+	i.Victims = observe.List(harms) + ", from " + hosts(list) + "."
 	cite(i, first.from, "a SYN that got no answer")
 	if first.outcome == delayed {
 		cite(i, first.until, "the answer to a later try")

@@ -2,7 +2,6 @@ package lifetime
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -15,7 +14,7 @@ import (
 var timeoutKind = &observe.Kind{
 	ID: "timeout", Severity: observe.Problem,
 	Title: "Clients gave up waiting for a reply",
-	Shows: "A client closes while its request has had no reply. It is a problem if that recurs, or comes after a whole number of seconds; " +
+	Shows: "A client closes while its request has had no reply. It is a problem if that recurs, or comes after a round number of seconds; " +
 		"waits of under a second must be alike three times. One close alone, or several at one moment, may be a program that was stopped, and is advice. " +
 		"Under TLS without keys, a record that is as long as COM_QUIT or COM_STMT_CLOSE is due no reply.",
 	Names: "The server, and the request that was given up most often.",
@@ -94,13 +93,12 @@ func timeoutIncident(list []givenUp, earlier observe.Incidents) *observe.Inciden
 	if len(commonest) > 1 {
 		i.Detail += fmt.Sprintf(" Such a request was given up %s times.", spell.Number(len(commonest)))
 	}
-	atOnce := !slices.ContainsFunc(list, func(g givenUp) bool { return g.until.Time.Sub(first.until.Time).Abs() > moment })
 	switch {
-	case len(same) > 1 && (!atOnce || isWholeSeconds(same[0].waited())):
+	case len(same) > 1 && (!atOnce(same) || isRound(same[0].waited())):
 		i.Detail += fmt.Sprintf(" %s closes came after %s, which points to a timeout of the client.", spell.Number(len(same)), waits(same))
-	case len(list) == 1 && isWholeSeconds(first.waited()):
+	case len(list) == 1 && isRound(first.waited()):
 		i.Detail += " So round a time points to a timeout of the client."
-	case len(list) < 3 || atOnce:
+	case len(list) < 3 || atOnce(list):
 		i.Severity, i.Title = observe.Advice, "A client left while its request waited"
 		i.Detail += " That may be a timeout, or a program that was stopped."
 	}
@@ -121,8 +119,12 @@ func timeoutIncident(list []givenUp, earlier observe.Incidents) *observe.Inciden
 	return i
 }
 
-// isWholeSeconds holds by chance for one wait in forty.
-func isWholeSeconds(d time.Duration) bool {
-	off := d - d.Round(time.Second)
+// isRound reports whether a person may have set that time. It holds by chance for one wait in forty.
+func isRound(d time.Duration) bool {
+	unit := time.Second
+	if d > 11*time.Second {
+		unit *= 5
+	}
+	off := d - d.Round(unit)
 	return -5*time.Millisecond <= off && off <= 20*time.Millisecond
 }
