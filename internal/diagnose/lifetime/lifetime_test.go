@@ -166,12 +166,18 @@ func TestClosesOfTheServer(t *testing.T) {
 	run(t, []test{
 		{"a stale pool", each(stale("COM_QUERY"), 0, 1, 2), "idle_close 3"},
 		{"a pool that pings", each(stale("COM_PING"), 0, 1, 2), "idle_close 3 advice"},
+		{"idle since before the capture", each(func(s *script, at float64) {
+			c := s.Connect(app, at)
+			e := c.Query(at+3, -1, "SELECT 1")
+			c.Record.Midstream, e.Message, e.Status = true, 1, dissect.StatusUnknown
+			c.Close(at, server, dissect.Closed)
+		}, 0, 10), "idle_close 2"},
 		{"one KILL", func(s *script) { idleUntil(s, 0, 5) }, ""},
 		{"a stale pool under TLS", each(func(s *script, at float64) {
 			c := encrypted(s, at, 9)
 			c.Facts.Pause, c.Facts.Turns.Late = facts.Pause{Since: frame(at + 0.1), Until: frame(at + 5)}, facts.Record{Frame: frame(at + 8), Least: 40, Most: 40}
 			c.Close(at+5, server, dissect.Closed)
-		}, 0, 1), "idle_close 2"},
+		}, 0, 10), "idle_close 2"},
 		{"a crash", all(cutOff, each(refused, 11, 12), each(restarted, 13)), "server_down 5"},
 		{"a restart that refuses nobody", all(cutOff, each(restarted, 13)), "server_down 3"},
 		{"a rolling deploy", each(func(s *script, at float64) {
@@ -288,6 +294,13 @@ func TestFraming(t *testing.T) {
 }
 
 func TestSlowRequests(t *testing.T) {
+	pending := func(command string) func(*script) {
+		return func(s *script) {
+			c := loggedIn(s, 0)
+			c.Request(1, -1, command, "")
+			c.Facts.Senders[server].Last = frame(1.04)
+		}
+	}
 	turn := func(size int, unprompted bool) func(*script) {
 		return func(s *script) {
 			turns := encrypted(s, 0, size).Facts.Turns
@@ -297,9 +310,10 @@ func TestSlowRequests(t *testing.T) {
 	}
 	run(t, []test{
 		{"a report", func(s *script) { loggedIn(s, 0).Query(1, 4, "SELECT 1") }, "slow_requests 1 advice"},
-		{"no reply by the end", func(s *script) { loggedIn(s, 0).Query(1, -1, "SELECT 1") }, "slow_requests 1 advice"},
+		{"no reply by the end", pending("COM_QUERY"), "slow_requests 1 advice"},
+		{"nor an ACK", func(s *script) { loggedIn(s, 0).Query(1, -1, "SELECT 1") }, ""},
 		{"a download", func(s *script) { loggedIn(s, 0).Query(1, 40, "SELECT 1").FirstByteUS = new(int64(900)) }, ""},
-		{"a binlog dump", func(s *script) { loggedIn(s, 0).Request(1, -1, "COM_BINLOG_DUMP_GTID", "") }, ""},
+		{"a binlog dump", pending("COM_BINLOG_DUMP_GTID"), ""},
 		{"under TLS", turn(60, false), "slow_requests 1 advice"},
 		{"a farewell after COM_STMT_CLOSE", turn(9, false), ""},
 		{"a stream with acknowledgements", turn(30, true), ""},

@@ -133,8 +133,8 @@ func (o *reach) noteAccepted(c *record.Connection, f *facts.Connection) {
 	if !c.Midstream && heardServer(f) {
 		s.accepted++
 		at := f.First
-		if seen(f.TCP.Answer) {
-			at = f.TCP.Answer
+		if f.TCP.SYNs > 1 {
+			at = f.TCP.LastSYN
 		}
 		s.openings.add(opening{c.Stream, at, c.ConnectionID})
 	}

@@ -26,14 +26,26 @@ type serverClose struct {
 type serverCloses struct {
 	waiting
 	closes cases[serverClose]
+	// opened has the requests with which connections were first heard of, whose outcome the dissector leaves open.
+	opened map[int64]*record.Exchange
 }
 
 func newServerCloses(c *observe.Capture) serverCloses {
-	return serverCloses{newWaiting(c), cases[serverClose]{capture: c, limit: serverCloseLimit}}
+	return serverCloses{newWaiting(c), cases[serverClose]{capture: c, limit: serverCloseLimit}, map[int64]*record.Exchange{}}
+}
+
+func (o *serverCloses) Exchange(e *record.Exchange) {
+	if o.waiting.Exchange(e); e.Message == 1 && e.Status == dissect.StatusUnknown {
+		o.opened[e.Stream] = e
+	}
 }
 
 func (o *serverCloses) Connection(c *record.Connection, f *facts.Connection) {
-	r, _ := o.take(c, f)
+	r, ok := o.take(c, f)
+	if e := o.opened[c.Stream]; e != nil && !ok && !seen(f.FirstData[dissect.Server]) {
+		r = exchangeRequest(e)
+	}
+	delete(o.opened, c.Stream)
 	end := f.Ends[dissect.Server]
 	if c.Protocol != mysql || !closedFirst(f, dissect.Server) || !seen(f.FirstData[dissect.Client]) {
 		return

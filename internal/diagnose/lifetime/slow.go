@@ -67,8 +67,10 @@ func (o *slowRequests) Connection(c *record.Connection, f *facts.Connection) {
 			}
 		}
 	}
+	// If not even the server's ACK is there, the sniffer may have lost it with the reply.
+	acknowledged := f.TCP.Senders[dissect.Server].Last.Time.After(r.at.Time)
 	if end := f.Ends[dissect.Server]; ok && r.reply.IsZero() && end.Why == dissect.CaptureEnded && f.Ends[dissect.Client].Why == dissect.CaptureEnded &&
-		heardServer(f) && !answeredInPart(r, f, end.Frame.Time) {
+		acknowledged && !answeredInPart(r, f, end.Frame.Time) {
 		o.add(&c.Place, r, observe.Point{Time: end.Frame.Time})
 	}
 }
