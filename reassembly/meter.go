@@ -40,6 +40,7 @@ type flow struct {
 	hole      facts.Hole // the oldest that is open
 	holeStart int64
 	shutSince dissect.Frame
+	spoke     bool // it has sent data since its peer did
 
 	repeats
 }
@@ -122,9 +123,10 @@ func (m *meter) sendNew(from dissect.Side, t transmission, s *Segment, forwarded
 	if t.size() > max(sender.LargestAcked, f.largest.size()) {
 		f.largest = t
 	}
-	if s.length() > 1 {
-		sender.Window.Latest = facts.Stall{}
+	if peer := &m.flows[from.Peer()]; peer.spoke { // a new turn
+		peer.spoke, m.Senders[from.Peer()].Window.Latest = false, facts.Stall{}
 	}
+	f.spoke = true
 }
 
 // acknowledge takes a segment which says that the bytes of from have arrived up to offset.

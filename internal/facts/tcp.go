@@ -66,7 +66,7 @@ type Hole struct {
 type Window struct {
 	Total   time.Duration
 	Longest Stall // of single spells
-	Latest  Stall // all spells since its side last sent data
+	Latest  Stall // all spells in the peer's last turn
 	Shut    bool  // at the end
 }
 

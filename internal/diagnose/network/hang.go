@@ -122,7 +122,8 @@ func (o *hangs) silence(h hang) time.Duration {
 func (o *hangs) kind(h hang) *observe.Kind {
 	if h.tries == 0 {
 		// The receiver must have said that it lacks the bytes, or the sniffer may have lost them.
-		if (h.heardSince() || h.closed) && h.harm.Until.Sub(h.harm.From) >= minHang {
+		shownByClose := h.closed && h.at.Time.Sub(h.heard.Time) < moment
+		if (h.heardSince() || shownByClose) && h.harm.Until.Sub(h.harm.From) >= minHang {
 			return mtuBlackHole
 		}
 		return nil
@@ -152,19 +153,11 @@ func (o *hangs) Conclude(observe.Incidents) (found observe.Incidents) {
 	return found
 }
 
-// showsBlackHole asks more of a hole than of retransmissions: the receiver still
-// lacked the bytes a while later, or gave up on them more than once.
+// showsBlackHole asks more of a hole than of retransmissions, since the receiver's
+// word may have crossed the bytes: it must stand a while later, or recur.
 func showsBlackHole(group []hang) bool {
-	closed := 0
-	for _, h := range group {
-		if h.closed && h.heard.Time.Sub(h.harm.From) >= minHang {
-			closed++
-		}
-		if h.tries > 0 || h.heard.Time.Sub(h.at.Time) >= minHang || closed > 1 {
-			return true
-		}
-	}
-	return false
+	h := group[0]
+	return len(group) > 1 || h.tries > 0 || h.heard.Time.Sub(h.at.Time) >= minHang
 }
 
 func (o *hangs) blackHole(group []hang) *observe.Incident {

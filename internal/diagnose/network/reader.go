@@ -104,16 +104,18 @@ func (o *readers) Connection(c *record.Connection, f *facts.Connection) {
 // waits behind the data, so it is seen only once the client reads on. Under TLS
 // that tells only for MySQL, since Zabbix closes after every reply.
 func cutOff(c *record.Connection, f *facts.Connection, unfinished *record.Exchange) bool {
-	end := f.Ends[dissect.Server]
+	end, window := f.Ends[dissect.Server], &f.Senders[dissect.Client].Window
 	switch {
-	case end.Why == dissect.Reset && f.Senders[dissect.Client].Window.Shut:
+	case end.Why == dissect.Reset && window.Shut:
 		return true
 	case end.Frame.Time.Sub(f.LastData[dissect.Server].Time) >= minWriteTimeout:
 		return false
 	case c.TLS && !c.Decrypted, c.Midstream && c.Exchanges == 0:
-		return c.Protocol == "mysql"
+		spoke := f.LastData[dissect.Client].Number
+		quit := spoke > window.Latest.From.Number && spoke < end.Frame.Number
+		return c.Protocol == "mysql" && !quit
 	}
-	return unfinished != nil && (unfinished.Status == dissect.StatusUnanswered || c.Protocol == "mysql")
+	return unfinished != nil && !unfinished.Time.After(window.Latest.From.Time) && (unfinished.Status == dissect.StatusUnanswered || c.Protocol == "mysql")
 }
 
 // exited reports whether the server dropped other connections along with r's.
@@ -166,7 +168,7 @@ func (o *readers) incident(group []reader) *observe.Incident {
 		i.Victims = "The server did not give up, but " + connections(i.Affected) + " kept it waiting."
 		return i
 	}
-	i.Detail += " The server ended the connection with the reply unfinished."
+	i.Detail += " The server ended the connection with the reply unfinished: its write timeout passed, unless the connection was killed."
 	i.Victims = connections(i.Affected) + " lost the rest of a reply."
 	return i
 }
