@@ -75,7 +75,7 @@ func (c *conn) charge(cost int) {
 func (c *conn) add(s *Segment) {
 	c.count(s)
 	if s.has(SYN | RST) {
-		c.handshake.add(s, s.Src == c.Client)
+		c.handshake.add(s, s.Src == c.Client, c.dirs[dissect.Server].captured > 0 || c.dirs[dissect.Client].acked > 0)
 	}
 	if len(c.comparisons) > 0 {
 		c.showSuspects(s)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
 // contract is a handler that checks what must hold for any input.
@@ -18,6 +19,8 @@ type contract struct {
 	noted  map[*dissect.Rule][2]bool
 	closed bool
 }
+
+func (*contract) Measurements() *facts.TCP { return new(facts.TCP) }
 
 func (c *contract) Data(from dissect.Side, data []byte, _ dissect.Frame) {
 	if c.ended[from] || len(data) == 0 {

@@ -14,15 +14,18 @@ type handshake struct {
 	synAcks    int
 	lastSynAck dissect.Frame
 	ttls       [2]uint8 // by side, the highest
+	replayed   bool     // the SYN came again when its sender had no more reason to send it
 }
 
-// add takes a SYN or a RST.
-func (h *handshake) add(s *Segment, fromClient bool) {
+// add takes a SYN or a RST. established says that the server has got past the handshake.
+func (h *handshake) add(s *Segment, fromClient, established bool) {
 	switch {
 	case s.has(RST):
 		if !fromClient && h.SYNs > 0 && h.Answer.Number == 0 {
 			h.Answer = s.Frame
 		}
+	case established:
+		h.replayed = h.replayed || h.Answer.Number != 0 && s.Frame.Time.Sub(h.Answer.Time) >= minTimeout && s.TTL == h.ttls[dissect.Client] && fromClient
 	case !s.has(ACK):
 		if h.sentAnew(dissect.Client, s, h.LastSYN) {
 			if h.SYNs++; h.SYNs == 1 {

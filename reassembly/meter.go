@@ -80,7 +80,8 @@ func (m *meter) add(d, peer *direction, o *origin, s *Segment) {
 	if !forwarded || sender.Last.Number == 0 {
 		sender.Last = s.Frame
 	}
-	if s.has(ACK) && o.needs >= m.flows[peer.side].acked {
+	outdated := s.has(ACK) && o.needs < m.flows[peer.side].acked
+	if s.has(ACK) && !outdated {
 		m.acknowledge(peer.side, o.needs, s, forwarded)
 		m.advertise(d.side, s)
 	}
@@ -95,6 +96,11 @@ func (m *meter) add(d, peer *direction, o *origin, s *Segment) {
 	case t.to == t.from:
 	case t.from >= f.highest || t.to > f.highest && t.from < f.acked:
 		m.sendNew(d.side, t, s, forwarded)
+	case outdated && !forwarded && t.to <= f.acked: // a retransmission would acknowledge all that its sender has
+		f.copies++
+		if before, found := f.previous(t.from); !found || t.micros-before.micros >= minTimeout.Microseconds() {
+			f.outdated++
+		}
 	default:
 		m.sendAgain(d, t, s, forwarded)
 	}
@@ -208,9 +214,15 @@ func (m *meter) finish(c *conn, end dissect.Frame) {
 		m.RTT = a.rtt + b.rtt
 	}
 	m.Retransmissions = c.handshake.retransmissions()
+	late := c.handshake.replayed || m.lateCopies()
+	if late {
+		m.Losses, m.LossCount = nil, 0
+	}
 	for i := range m.flows {
 		f, sender := &m.flows[i], &m.Senders[i]
-		m.Retransmissions += f.retransmissions(sender.Segments)
+		if !late {
+			m.Retransmissions += f.retransmissions(sender.Segments)
+		}
 		if f.retry.Tries > 0 {
 			sender.Unacked = new(f.retry)
 		}

@@ -46,6 +46,8 @@ type repeats struct {
 	lastForwarded     bool // its latest new payload was seen again, below ttl
 
 	copies, quick, timeouts int64
+	needless                int64 // timeouts of bytes that were acknowledged
+	outdated                int64 // copies that came as late
 
 	retry   facts.Unacked // of the byte at retryAt
 	retryAt int64
@@ -72,6 +74,15 @@ func (r *repeats) previous(offset int64) (t transmission, found bool) {
 		}
 	}
 	return t, false
+}
+
+// lateCopies reports whether most segments came again long after their acknowledgment,
+// as when the captures of two hosts with different clocks are merged.
+// Its retransmissions then cannot be told from copies.
+func (m *meter) lateCopies() bool {
+	a, b := &m.flows[0], &m.flows[1]
+	segments := m.Senders[0].Segments + m.Senders[1].Segments
+	return segments > 2 && 2*(a.needless+a.outdated+b.needless+b.outdated) > segments
 }
 
 func (r *repeats) retransmissions(segments int64) int64 {
@@ -140,6 +151,7 @@ func (m *meter) timeOut(d *direction, t transmission, before dissect.Frame, s *S
 		m.retry(d.side, t, before, s)
 	case time.Duration(s.Frame.Time.UnixMilli()-d.ackTime)*time.Millisecond > f.rtt+m.flows[d.side.Peer()].rtt+minTimeout/2:
 		// The acknowledgment was not just late: it was lost beyond the capture point.
+		f.needless++
 		m.addLoss(d.side, facts.Unacked{Sent: before, Resent: s.Frame, Tries: 1})
 	}
 }
