@@ -102,6 +102,32 @@ func (t *TCP) Reverse() {
 	}
 }
 
+// MapTimes replaces the time of every frame.
+func (t *TCP) MapTimes(to func(time.Time) time.Time) {
+	each := func(frames ...*dissect.Frame) {
+		for _, f := range frames {
+			f.Time = to(f.Time)
+		}
+	}
+	each(&t.FirstSYN, &t.LastSYN, &t.Answer)
+	for i := range t.Losses {
+		each(&t.Losses[i].Sent, &t.Losses[i].Resent)
+	}
+	if t.Reset != nil {
+		each(&t.Reset.Frame)
+	}
+	for i := range t.Senders {
+		s := &t.Senders[i]
+		each(&s.Last, &s.Window.Longest.From, &s.Window.Latest.From)
+		if s.Unacked != nil {
+			each(&s.Unacked.Sent, &s.Unacked.Resent)
+		}
+		if s.Hole != nil {
+			each(&s.Hole.Shown)
+		}
+	}
+}
+
 // TTLs is the range of a sender's TTLs or hop limits. Its zero value is empty.
 type TTLs struct{ Lowest, Highest uint8 }
 

@@ -41,6 +41,7 @@ func (s *Session) observeClose(summary *dissect.Summary) {
 	f := s.facts
 	f.First = dissect.Frame{Number: s.first.Number, Time: input.Expressible(s.first.Time)}
 	f.TCP = *s.path
+	f.MapTimes(input.Expressible)
 	if p := s.shard.config.portUse(s.server.Port()).protocol; p != nil {
 		f.PortOf = p.Name
 	}
