@@ -95,7 +95,7 @@ func (o *denials) Exchange(e *record.Exchange) {
 	}
 }
 
-func (o *denials) Conclude(observe.Incidents) (found observe.Incidents) {
+func (o *denials) Conclude(earlier observe.Incidents) (found observe.Incidents) {
 	for route, d := range o.hosts.All() {
 		f := &d.failures
 		if !d.persists() {
@@ -117,7 +117,7 @@ func (o *denials) Conclude(observe.Incidents) (found observe.Incidents) {
 		}
 		found = append(found, i)
 	}
-	return append(found, o.concludeEncrypted()...)
+	return append(found, o.concludeEncrypted(earlier)...)
 }
 
 // denialHints are by error code, for those that a password does not mend.

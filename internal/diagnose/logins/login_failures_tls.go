@@ -2,6 +2,7 @@ package logins
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -47,10 +48,17 @@ func (o *denials) Connection(c *record.Connection, f *facts.Connection) {
 	}
 }
 
-func (o *denials) concludeEncrypted() (found observe.Incidents) {
+func (o *denials) concludeEncrypted(earlier observe.Incidents) (found observe.Incidents) {
 	for route, l := range o.encrypted.All() {
 		// A COM_QUIT that the sniffer lost looks the same, but not most of the time.
 		if l.refused <= mostTypos || 3*l.refused < 2*l.all {
+			continue
+		}
+		// A full server refuses some connections before TLS begins, and the others after their login.
+		meanwhile := func(i *observe.Incident) bool {
+			return i.Server == route.server && !i.At.Time.After(l.last.Time) && !i.Until.Before(l.first.Time)
+		}
+		if slices.ContainsFunc(earlier.Of(tooManyConnections.ID), meanwhile) {
 			continue
 		}
 		found = append(found, &observe.Incident{Kind: loginFailures, Party: observe.Client, Client: route.host, Server: route.server,

@@ -173,5 +173,7 @@ func TestWithoutKeys(t *testing.T) {
 		}
 		expect(t, test.name, s.Run(ConnectionChurn), test.churn)
 		expect(t, test.name, s.Run(LoginFailures), test.failures)
+		full := &observe.Incident{Kind: tooManyConnections, Server: observetest.Server, Until: observetest.Time(3)}
+		expect(t, test.name+" at a full server", s.Run(LoginFailures, full), "")
 	}
 }

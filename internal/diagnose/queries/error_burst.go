@@ -167,7 +167,7 @@ func (o *failing) Conclude(earlier observe.Incidents) (found observe.Incidents) 
 			Title:    fmt.Sprintf("Statements keep failing with error %d", key.code),
 			Detail:   fmt.Sprintf("The server answered it with %s.", observe.ErrorOf(b.example)),
 			Victims:  fmt.Sprintf("%s of %s failed with that code, %s.", spell.Count(f.Count, "request"), b.hosts, f.When()),
-			Evidence: f.Replies("failure"), Explains: b.spans,
+			Evidence: f.Replies("failure"),
 		}
 		if len(b.hosts) == 1 {
 			i.Party, i.Client = observe.Client, observe.HostOf(f.First.Client)

@@ -28,7 +28,7 @@ type route struct{ host, server netip.AddrPort }
 func routeOf(p *record.Place) route { return route{observe.HostOf(p.Client), p.Server} }
 
 var (
-	shapeLimit  = &observe.Limit{Max: 8192, What: "shapes of statements"}
+	shapeLimit  = &observe.Limit{Max: 4096, What: "shapes of statements"}
 	serverLimit = &observe.Limit{Max: 4096, What: "MySQL servers"}
 	routeLimit  = &observe.Limit{Max: 16384, What: "pairs of a MySQL host and server, for their statements"}
 )

@@ -222,3 +222,21 @@ func TestErrorBurst(t *testing.T) {
 		expect(t, test.name, s.Run(ErrorBurst, earlier), test.want)
 	}
 }
+
+func BenchmarkExchange(b *testing.B) {
+	var s script
+	c := s.Connect(hostA, 0)
+	var runs []*record.Exchange
+	for n := range 64 {
+		runs = append(runs, c.Query(float64(n), 0.001, []string{"BEGIN", byID, byID, byID, byOwner, "UPDATE t SET a = 1", "COMMIT"}[n%7]))
+	}
+	for _, family := range []observe.Family{QuerySlowed, SharedConnection, NPlusOne, ReadOnly, ReplicationBroken, ErrorBurst} {
+		b.Run(family.Kinds[0].ID, func(b *testing.B) {
+			o := family.New(new(observe.Capture)).(observe.ExchangeObserver)
+			b.ReportAllocs()
+			for n := 0; b.Loop(); n++ {
+				o.Exchange(runs[n%len(runs)])
+			}
+		})
+	}
+}

@@ -31,7 +31,7 @@ const (
 var querySlowed = &observe.Kind{
 	ID: "query_slowed", Severity: observe.Problem,
 	Title: "One query has turned slow",
-	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 6 times and for 2 s. " +
+	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 5 times and for 2 s. " +
 		"Its results have not grown to match, most runs of other shapes keep their times, and no lock or packet loss explains it.",
 	Names: "The shape, and any DDL on its tables just before.",
 	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +

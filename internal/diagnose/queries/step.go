@@ -11,7 +11,7 @@ import (
 const (
 	// A step has stepRuns slow runs over stepTime, and no more than one in five is
 	// fast. stepRounds of them begin after one another's end: a stall ends all at once.
-	stepRuns, stepRounds = 6, 3
+	stepRuns, stepRounds = 5, 3
 	stepTime             = 2 * time.Second
 	// byChance is how likely a step may be, given how often the shape was slow before.
 	byChance = 0.01
