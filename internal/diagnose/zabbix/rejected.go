@@ -21,8 +21,8 @@ const (
 	agentPort = 10050
 	// encryptedCheck stands for the command of such a request.
 	encryptedCheck = "encrypted check"
-	// finishedLength is that of TLS 1.2's Finished. A record with more is a request.
-	finishedLength = 16
+	// headerLength is the least that a request has.
+	headerLength = 13
 )
 
 var rejectedKind = &observe.Kind{
@@ -141,7 +141,7 @@ func (o *rejected) encrypted(c *record.Connection, turns *facts.Turns) (*record.
 	if turns.Answered > 0 {
 		o.answered(routeKeyOf(e))
 	}
-	if turns.Answered > 0 || !turns.Finished || request.Least <= finishedLength || len(c.TLSAlerts) > 0 {
+	if turns.Answered > 0 || !turns.Finished || request.Most < headerLength {
 		return nil, dissect.Frame{}
 	}
 	at := o.capture.At(c.Stream, request.Frame)
@@ -197,7 +197,7 @@ func (g *rejection) conclude() *observe.Incident {
 	i.Victims = "The checks from " + observe.List(g.clients) + " got no values."
 	switch {
 	case e.Command == encryptedCheck:
-		i.Detail += "The TLS handshake went through, so it does not admit the poller's address, or the issuer or subject of its certificate."
+		i.Detail += "TLS got as far as the request, so it does not admit the poller's address or, if there is one, its certificate."
 	case isPassiveCheck(e):
 		i.Detail += "Either it does not admit the poller's address, or it accepts only TLS: the two look alike on the wire."
 	default:

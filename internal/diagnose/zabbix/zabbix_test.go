@@ -52,6 +52,10 @@ func TestRejected(t *testing.T) {
 			s.dial(one, trapper, 0, -1, "active check heartbeat", "web").Status = dissect.StatusNoReply
 		}, ""},
 		{"under TLS", func(s *script) { encrypted(s, agent, facts.Turns{Finished: true, Last: request}) }, "rejected problem 198.51.100.2:10050 1"},
+		{"with a close_notify that precedes the request", func(s *script) {
+			late := facts.Record{Frame: observetest.Frame(0.004), Most: 31}
+			encrypted(s, agent, facts.Turns{Finished: true, Late: late, Last: facts.Turn{Hello: true}})
+		}, "rejected problem 198.51.100.2:10050 1"},
 		{"a heartbeat under TLS", func(s *script) { encrypted(s, trapper, facts.Turns{Finished: true, Last: request}) }, ""},
 		{"a handshake that fails", func(s *script) { encrypted(s, agent, facts.Turns{Finished: true}) }, ""},
 	})
