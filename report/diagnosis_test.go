@@ -42,7 +42,6 @@ func TestDiagnosisTableTellsAStory(t *testing.T) {
 	d := reporttest.LockStory("a b.pcap", "app")
 	d.Files[0].Flags = []string{"--keylog", "keys.log"}
 	reporttest.MustHave(t, diagnosisAs(t, Table, d), `1 problem, which led to 1 more, and 1 piece of advice; a limit was reached.
-
 PROBLEM row_lock (likely): A row was held
   Culprit    user app
   Victims    4 requests of app
@@ -59,7 +58,7 @@ func TestDiagnosisOfSeveralFiles(t *testing.T) {
 	d := &record.Diagnosis{Incidents: append(a.Incidents, b.Incidents...), Audit: *merge.Audits(&a.Audit, &b.Audit, others)}
 	text := strings.Join(strings.Fields(diagnosisAs(t, Table, d)), " ")
 	reporttest.MustHave(t, text, "2 problems in 2 of 3 files, which led to 2 more", "1 file could not be read", "problem row_lock 2 2 8",
-		"b.pcap row_lock at host app, client 10.0.0.1:50000, then too_many_connections", "c.pcap unreadable: denied")
+		"b.pcap row_lock (host app, client 10.0.0.1:50000), then too_many_connections", "c.pcap unreadable: denied")
 	if strings.Contains(text, "quiet.pcap") {
 		t.Errorf("a file without a problem is listed in %s", text)
 	}

@@ -35,8 +35,10 @@ func Diagnosis(p *terminal.Printer, d *record.Diagnosis) {
 	if batch {
 		t.totalsByKind()
 		t.files()
-	} else {
-		t.overview()
+	}
+	// A lone problem follows the verdict at once, which keeps its victims in the first five lines.
+	if len(t.stories) > 0 && (batch || t.overview() || !t.stories[0].IsProblem()) {
+		t.Blank()
 	}
 	if !batch || listsAll || len(t.stories) <= shownStories {
 		t.tell(listsAll)
@@ -65,10 +67,10 @@ func (t diagnosisTable) verdict() {
 }
 
 // overview gives each of several problems a line, so that none is below the screen.
-func (t diagnosisTable) overview() {
+func (t diagnosisTable) overview() (printed bool) {
 	problems := slices.DeleteFunc(slices.Clone(t.stories), func(s verdict.Story) bool { return !s.IsProblem() })
 	if len(problems) < 2 {
-		return
+		return false
 	}
 	for _, s := range problems[:min(len(problems), screenful)] {
 		t.Field(terminal.Label{Indent: 2, Text: spell.Number(s[0].ID), Width: 3, Ink: terminal.Red}, terminal.Plain, inBrief(s[0]))
@@ -76,19 +78,23 @@ func (t diagnosisTable) overview() {
 	if more := len(problems) - screenful; more > 0 {
 		t.Paragraph(2, terminal.Faint, "and "+spell.Number(more)+" more")
 	}
+	return true
 }
 
 func inBrief(i *record.Incident) string {
 	where := verdict.Where(i)
-	return i.Title + words.Choose(where == "", "", ": "+where)
+	return i.Title + words.Choose(where == "", "", ": "+where) + ". " + i.Victims
 }
 
 func (t diagnosisTable) tell(all bool) {
 	var cut []string
 	counts := map[string]int{}
-	for _, s := range t.stories {
+	for n, s := range t.stories {
 		kind := s[0].Kind
 		if counts[kind]++; all || counts[kind] <= shownStories {
+			if n > 0 {
+				t.Blank()
+			}
 			printStory(t.Printer, &t.Audit, s)
 		} else if counts[kind] == shownStories+1 {
 			cut = append(cut, kind)

@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/pcapframes/pcapframes/internal/terminal"
 	"github.com/pcapframes/pcapframes/report/internal/verdict"
@@ -85,8 +84,8 @@ func (t diagnosisTable) files() {
 // nameStories names each kind once, with where to look if there is only one story.
 func nameStories(stories []verdict.Story) string {
 	if len(stories) == 1 {
-		s := stories[0]
-		return words.Join(strings.TrimSpace(s[0].Kind+" "+words.Labelled("at", verdict.Where(s[0]))), words.Labelled("then", s.Effects()))
+		s, where := stories[0], verdict.Where(stories[0][0])
+		return words.Join(s[0].Kind+words.Choose(where == "", "", " ("+where+")"), words.Labelled("then", s.Effects()))
 	}
 	var kinds []string
 	for _, s := range stories {

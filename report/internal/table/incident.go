@@ -21,9 +21,10 @@ func incidentInk(severity string) terminal.Ink {
 }
 
 func printStory(p *terminal.Printer, a *record.Audit, s verdict.Story) {
-	for n, i := range s {
+	printIncident(p, a, s, s[0], 0)
+	for _, effect := range s[1:] {
 		p.Blank()
-		printIncident(p, a, s, i, min(n, 1)*effectIndent)
+		printIncident(p, a, s, effect, effectIndent)
 	}
 }
 

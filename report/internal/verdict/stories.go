@@ -65,9 +65,9 @@ func Where(i *record.Incident) string {
 	var where string
 	switch {
 	case i.Party == "network" && i.Client != "" && i.Server != "":
-		where = "the network between " + i.Client + " and " + i.Server
+		where = "network from " + i.Client + " to " + i.Server
 	case i.Party == "network" && i.Client+i.Server != "":
-		where = "the network to " + cmp.Or(i.Server, i.Client)
+		where = "network to " + cmp.Or(i.Server, i.Client)
 	case i.Party == "client":
 		where = words.Labelled("client", i.Client)
 	case i.Party == "server":
