@@ -33,7 +33,7 @@ func TestDiagnosisPageLinksEffectsAndEscapes(t *testing.T) {
 func TestWaiterPointsAtHolder(t *testing.T) {
 	want := &waitPicture{
 		Height: 80,
-		Rows:   []waitRow{{9, "holds", "10.0.0.1:50000", "q"}, {3, "waits for 9", "10.0.0.3:50001", "q"}},
+		Rows:   []waitRow{{9, "holds", "10.0.0.1:50000", "q"}, {3, "waits for 9, gets 1205", "10.0.0.3:50001", "q"}},
 		Bars: []waitBar{
 			{Width: 1, Right: 1, Top: 13, Middle: 20, Height: 14, Class: "holds", Tip: "held for 1.00 s: q"},
 			{Left: 0.5, Width: 0.5, Right: 1, Top: 53, Middle: 60, Height: 14, Class: "lost", Tip: "waited 500 ms, and failed with 1205: q", Code: 1205},

@@ -112,6 +112,12 @@ func waitAxis(waits []record.Wait) (axis *timeline, end time.Time) {
 	axis = &timeline{start: waits[0].Time.UnixMicro(), width: 1}
 	axis.bars = max(end.UnixMicro()-axis.start, 1)
 	axis.drawAxis()
+	if ticks := axis.Ticks; len(ticks) > maxTicks/2+1 { // the picture is half as wide as the timeline
+		axis.Ticks = nil
+		for pair := range slices.Chunk(ticks, 2) {
+			axis.Ticks = append(axis.Ticks, pair[0])
+		}
+	}
 	return axis, end
 }
 
@@ -119,13 +125,17 @@ func describeRow(own []record.Wait) waitRow {
 	row := waitRow{Stream: own[0].Stream, Client: own[0].Client, Query: own[0].Query}
 	var holds, waits bool
 	var targets []string
+	var failure string
 	for _, w := range own {
 		holds, waits = holds || w.Holds, waits || !w.Holds
+		if w.ErrorCode != 0 {
+			failure = fmt.Sprint("gets ", w.ErrorCode)
+		}
 		if w.WaitsFor != nil && !slices.Contains(targets, strconv.FormatInt(*w.WaitsFor, 10)) {
 			targets = append(targets, strconv.FormatInt(*w.WaitsFor, 10))
 		}
 	}
-	row.Role = words.Join(words.Choose(holds, "holds", ""), words.Choose(waits, cmp.Or(words.Labelled("waits for", words.Enumerate(targets)), "waits"), ""))
+	row.Role = words.Join(words.Choose(holds, "holds", ""), words.Choose(waits, cmp.Or(words.Labelled("waits for", words.Enumerate(targets)), "waits"), ""), failure)
 	return row
 }
 
