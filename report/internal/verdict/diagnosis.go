@@ -41,7 +41,7 @@ func judgeIncidents(d *record.Diagnosis) (Grade, string) {
 	if unseen := Unseen(&s.Totals) - encrypted; unseen > 0 {
 		caveats = append(caveats, words.Percent(unseen, ours)+" of the traffic was not examined")
 	}
-	sentence := "No problem found in " + spell.Count(s.Exchanges, "exchange") + " on " + spell.Count(Dissected(&s.Totals), "connection")
+	sentence := "No problem found" + words.Choose(s.Exchanges > 0, " in "+spell.Count(s.Exchanges, "exchange"), "") + " on " + spell.Count(Dissected(&s.Totals), "connection")
 	if d.FilteredOut > 0 {
 		sentence = "No problem within the filters"
 	}
