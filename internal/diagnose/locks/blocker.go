@@ -33,7 +33,7 @@ func (h *hold) claimOn(w *wait) claim {
 		return c
 	}
 	if h.unseenStart {
-		c.conflict = remote
+		c.conflict, c.since = remote, h.began()
 	}
 	for _, s := range h.statements {
 		conflict := conflictOf(s, w.statement)

@@ -47,17 +47,25 @@ type deadlocks struct {
 	slowParties map[*record.Exchange]bool
 }
 
-// A deadlockKey has the shapes of the statements that waited for each other, sorted.
+// A deadlockKey has the shapes of the statements that waited for each other, sorted, each once.
 type deadlockKey struct {
 	server netip.AddrPort
 	shapes [mostParties]string
 }
 
 type deadlockGroup struct {
-	parties []*party // of the first
+	parties []*party // of the first in which more than the victim is known
+	first   observe.Point
 	count   int64
 	until   time.Time
 	spans   []observe.Span
+}
+
+func (g *deadlockGroup) extend(from observe.Point, until time.Time) {
+	if g.first.Frame == 0 || from.Time.Before(g.first.Time) {
+		g.first = from
+	}
+	g.until = latest(g.until, until)
 }
 
 // retire takes the statements of a transaction that has ended, and returns room for the next.
@@ -121,19 +129,21 @@ func (d *deadlocks) follow(e *record.Exchange, before []*record.Exchange) {
 
 func (d *deadlocks) close(c *cycle) {
 	parties := c.parties()
-	key := deadlockKey{server: c.victim.pending.Server}
-	for n, p := range parties {
-		key.shapes[n] = p.pending.Shape
+	var shapes []string
+	for _, p := range parties {
+		shapes = append(shapes, p.pending.Shape)
 	}
-	slices.Sort(key.shapes[:len(parties)])
+	slices.Sort(shapes)
+	key := deadlockKey{server: c.victim.pending.Server}
+	copy(key.shapes[:], slices.Compact(shapes))
 	g := d.groups.Get(key)
 	if g == nil {
 		return
 	}
-	if g.count++; g.parties == nil {
+	if g.count++; len(g.parties) < min(len(parties), 2) {
 		g.parties = parties
 	}
-	g.until = latest(g.until, c.at())
+	g.extend(observe.Request(c.victim.pending.Exchange), c.at())
 	for n, p := range parties {
 		slow := p.pending.took() >= shortestWait
 		if slow && len(d.slowParties) < waitLimit.Max {
@@ -153,7 +163,8 @@ func (d *deadlocks) conclude() (found observe.Incidents) {
 	for key, alone := range d.groups.All() {
 		for other, g := range d.groups.All() {
 			if len(alone.parties) == 1 && alone.count > 0 && len(g.parties) > 1 && other.server == key.server && slices.Contains(other.shapes[:], key.shapes[0]) {
-				g.count, g.until, g.spans = g.count+alone.count, latest(g.until, alone.until), append(g.spans, alone.spans...)
+				g.count, g.spans = g.count+alone.count, append(g.spans, alone.spans...)
+				g.extend(alone.first, alone.until)
 				alone.count = 0
 			}
 		}
@@ -170,7 +181,7 @@ func (g *deadlockGroup) incident() *observe.Incident {
 	victim := g.parties[0].pending
 	i := &observe.Incident{
 		Kind: deadlock, Proven: true, Party: observe.Client, Server: victim.Server, Query: victim.Query,
-		At: observe.Request(victim.Exchange), Until: g.until, Affected: g.count, Explains: g.spans,
+		At: g.first, Until: g.until, Affected: g.count, Explains: g.spans,
 		Victims:  fmt.Sprintf("%s failed with 1213, which rolls back the whole transaction.", spell.Count(g.count, "request")),
 		Evidence: []observe.Evidence{{Point: observe.Reply(victim.Exchange), What: "error 1213"}},
 	}

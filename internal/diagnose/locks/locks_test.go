@@ -178,6 +178,18 @@ func TestRowLocks(t *testing.T) {
 			s.lateClient().Close(9, dissect.Client, dissect.Closed)
 			s.waiters(7, 9, row(7), row(7))
 		}},
+		{"one who waited since before the capture is no holder", "", "", func(s *scene) {
+			c := s.lateClient()
+			c.Query(9, quick, "COMMIT")
+			c.Facts.FirstData[dissect.Server] = observetest.Frame(8.9)
+			s.waiters(7, 9, row(7), row(7))
+		}},
+		{"nor is one whose reply the sniffer lost", "", "", func(s *scene) {
+			c := s.holder(1, read)
+			c.in(2, unanswered, row(7)).Status = dissect.StatusUnknown
+			c.Query(5, quick, "COMMIT")
+			s.waiters(3, 5, row(7))
+		}},
 		{"victims give up or still wait", "row_lock 0 2", "1 had no reply when the capture ended", func(s *scene) {
 			s.holder(1, row(7))
 			c := s.client()
@@ -261,6 +273,9 @@ func TestRowLocks(t *testing.T) {
 		{"statements prepared before the capture", "row_lock - 1", "text was not captured", func(s *scene) {
 			observetest.Fail(s.lateClient().Request(1, 3, "COM_STMT_EXECUTE", ""), errLockWaitTimeout, "")
 		}},
+		{"a text too long for its FOR UPDATE", "row_lock - 2", "", func(s *scene) {
+			s.timeouts(2, "SELECT "+strings.Repeat("a_column, ", 300)+"n FROM t WHERE id = 7 FOR UPDATE")
+		}},
 		{"serializable", "row_lock 0 2", "", func(s *scene) { s.holder(1, row(1)); s.timeouts(2, read) }},
 	})
 }
@@ -305,6 +320,15 @@ func TestMetadataLocks(t *testing.T) {
 			s.lateClient().Query(9, quick, "COMMIT")
 			s.waiters(2, 9, alter, read)
 		}},
+		{"DDL works a moment after such a holder", "metadata_lock 0 2", "", func(s *scene) {
+			s.lateClient().Query(9, quick, "COMMIT")
+			s.waiters(2, 9.3, alter, read)
+		}},
+		{"prepares wait too", "metadata_lock 0 2", "", func(s *scene) {
+			s.holder(1, read).Query(9, quick, "COMMIT")
+			s.waiters(2, 9, alter)
+			s.client().Request(3, 6.01, "COM_STMT_PREPARE", "UPDATE t SET n = ? WHERE id = ?")
+		}},
 		{"lock tables", "metadata_lock 0 2", "A table lock", func(s *scene) {
 			c := s.client()
 			c.Query(1, quick, "LOCK TABLES t READ")
@@ -347,6 +371,15 @@ func TestDeadlocks(t *testing.T) {
 			c.fail(3, 0.002, row(1), errDeadlock)
 			b.Query(3.298, quick, "COMMIT")
 			a.Query(3.4, quick, "COMMIT")
+		}},
+		{"two and three between the same statements", "deadlock - 2", "", func(s *scene) {
+			cross(s, 5, 0.001, row(1), row(2), row(2), row(1))
+			a, b, c := s.holder(1, row(1)), s.holder(1, row(2)), s.holder(1, row(3))
+			a.in(1.1, 0.22, row(2))
+			b.in(1.2, 0.103, row(3))
+			c.fail(1.3, 0.002, row(1), errDeadlock)
+			b.Query(1.318, quick, "COMMIT")
+			a.Query(1.4, quick, "COMMIT")
 		}},
 		{"the other party is not captured", "deadlock - 1", "does not single out", func(s *scene) {
 			s.holder(1, row(1)).fail(1.5, 0.01, row(2), errDeadlock)

@@ -79,10 +79,10 @@ func releaseBy(e *record.Exchange, how releaseKind) release {
 	return release{how: how, by: e, at: observe.Request(e), releasing: e.Time, released: observe.EndOf(e)}
 }
 
-// began returns the zero time for a hold that may be older than the capture.
+// began returns the zero time for a hold that may be older than the capture, and was not seen to wait.
 func (h *hold) began() time.Time {
 	if h.unseenStart {
-		return time.Time{}
+		return h.waitedUntil
 	}
 	return h.first.Time
 }
@@ -109,7 +109,7 @@ func (h *hold) concerns(w *wait) bool {
 	if w.wentOn() && !h.outlasts(w) {
 		return false
 	}
-	if h.unseenStart && h.frees(w.end) || h.form == tableLocks {
+	if h.unseenStart && (h.frees(w.end) || w.locksTables()) || h.form == tableLocks {
 		return true
 	}
 	return slices.ContainsFunc(h.statements, func(s *statement) bool {
@@ -140,7 +140,7 @@ func (o *observer) keepSlow(c *connection, s *statement, inTransaction bool) {
 	if s.Action < sqltext.Read && s.Action != sqltext.Commit {
 		return
 	}
-	if !inTransaction && !s.lockFailed() && s.Action != sqltext.Commit {
+	if !inTransaction && !s.lockFailed() && s.Action != sqltext.Commit && !prepares(s.Exchange) {
 		r := release{how: byFinishing, at: observe.Reply(s.Exchange), releasing: s.end, released: s.end}
 		if s.end.Equal(never) {
 			r.how = notReleased
@@ -255,12 +255,13 @@ func (o *observer) finish(earlier observe.Incidents) {
 			h.releasing, h.released = ended, ended
 			h.pause(ended)
 		}
-		for _, s := range h.statements {
-			if s.DurationUS == nil && !s.wentOn() {
-				s.end = h.releasing
-			} else if s.DurationUS == nil { // its reply was not captured
-				s.end = s.Time
+		// A statement without a reply may have waited until the next one.
+		next := h.releasing
+		for _, s := range slices.Backward(h.statements) {
+			if s.DurationUS == nil {
+				s.end = next
 			}
+			next = s.Time
 		}
 	}
 	for _, w := range o.waits {

@@ -93,10 +93,7 @@ func (o *observer) metadataLocks() (found observe.Incidents) {
 // transaction wrote into the locking read that SERIALIZABLE makes of it.
 func (o *observer) mayBeSerializable(w *wait) bool {
 	locking := &wait{statement: new(*w.statement)}
-	locking.Action, locking.Tables = sqltext.LockingRead, slices.Clone(w.Tables)
-	for n := range locking.Tables {
-		locking.Tables[n].Access = sqltext.Shares
-	}
+	locking.takeFor(sqltext.LockingRead, sqltext.Shares)
 	if !slices.ContainsFunc(o.holds, func(h *hold) bool { c := h.claimOn(locking); return c.conflict == certain && c.covers(locking) }) {
 		return false
 	}
@@ -157,8 +154,12 @@ func (o *observer) isQueued(s *statement) bool {
 	return s.took() >= shortestWait && slices.ContainsFunc(o.waits, func(w *wait) bool { return w.Exchange == s.Exchange && w.explained })
 }
 
-// freesTable reports whether the DDL, or a request behind it, returned as the hold ended.
+// freesTable reports whether the DDL, or a request behind it, returned as the hold
+// ended. After a COMMIT out of nowhere, the DDL is given a moment for its own work.
 func (o *observer) freesTable(h *hold, ddl *wait) bool {
+	if work := ddl.end.Sub(h.released); h.how == byStatement && len(h.statements) == 0 && work <= min(harmfulWait, ddl.took()/4) {
+		return true
+	}
 	return slices.ContainsFunc(o.waits, func(w *wait) bool {
 		return w.wentOn() && h.frees(w.end) && !w.Time.Before(ddl.Time) && (w == ddl || excludes(ddl.statement, w.statement))
 	})
@@ -236,6 +237,9 @@ func (q *queue) withoutHolder(i *observe.Incident) {
 		i.Title, i.Query = "Requests waited for a table whose holder is not in view", first.Query
 		i.Detail = fmt.Sprintf("From %s, %s could not get its metadata lock. The holder took the table before the capture began, or is connected by a way that was not captured or could not be read.",
 			observe.Clock(first.Time), quote(first.statement))
+		if q.ddl == nil {
+			i.Detail += " At SERIALIZABLE, a row lock looks the same."
+		}
 		return
 	}
 	i.Title, i.Query, i.At = "Requests waited behind DDL", q.ddl.Query, observe.Request(q.ddl.Exchange)

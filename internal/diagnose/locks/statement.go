@@ -49,11 +49,26 @@ func (cache shapes) of(shape string) sqltext.Statement {
 
 func (cache shapes) read(e *record.Exchange) *statement {
 	s := &statement{Exchange: e, Statement: cache.of(e.Shape), end: observe.SpanOf(e, never).Until}
-	// The reply tells of a CALL, or of a statement that was prepared before the capture.
-	if s.Action == sqltext.OtherAction && (s.lockFailed() || e.AffectedRows != nil && *e.AffectedRows > 0) {
-		s.Action = sqltext.Write
+	switch {
+	case prepares(e): // which opens the tables, and locks no row
+		s.Statement = sqltext.ReadStatement(e.Query)
+		s.takeFor(sqltext.Read, sqltext.Reads)
+	case s.Action == sqltext.OtherAction && (s.lockFailed() || e.AffectedRows != nil && *e.AffectedRows > 0):
+		s.Action = sqltext.Write // a CALL, or a statement that was prepared before the capture
+	case s.Action == sqltext.Read && s.lockFailed() && strings.HasSuffix(e.Shape, "…"): // cut before its FOR UPDATE
+		s.takeFor(sqltext.LockingRead, sqltext.Writes)
 	}
 	return s
+}
+
+func prepares(e *record.Exchange) bool { return e.Command == "COM_STMT_PREPARE" }
+
+// takeFor overrules what the text says.
+func (s *statement) takeFor(action sqltext.Action, access sqltext.Access) {
+	s.Action, s.Tables = action, slices.Clone(s.Tables)
+	for n := range s.Tables {
+		s.Tables[n].Access = access
+	}
 }
 
 func (cache shapes) readAll(exchanges []*record.Exchange) []*statement {

@@ -39,7 +39,9 @@ func newObserver(c *observe.Capture) observe.Observer {
 type session struct {
 	record.Place
 	user string
-	id   uint64 // known once the connection has ended
+	// These are known once the connection has ended.
+	id          uint64
+	waitedUntil time.Time // for the reply to a request that was sent before the capture
 }
 
 type connection struct {
@@ -129,7 +131,7 @@ func (o *observer) Exchange(e *record.Exchange) {
 	if c.tableLocks.open() || action == sqltext.LockTables {
 		o.followTableLocks(c, e, action)
 	}
-	if (observe.Took(e) >= shortestWait || e.ErrorCode == errLockWaitTimeout || e.ErrorCode == errLockNoWait) && runsSQL(e) && e.ErrorCode != errDeadlock {
+	if (observe.Took(e) >= shortestWait || e.ErrorCode == errLockWaitTimeout || e.ErrorCode == errLockNoWait) && (runsSQL(e) || prepares(e)) && e.ErrorCode != errDeadlock {
 		o.keepSlow(c, o.shapes.read(e), inTransaction)
 	}
 	if o.unsettled() && e.Time.After(o.nextSettling) {
@@ -212,14 +214,17 @@ func (o *observer) Connection(r *record.Connection, f *facts.Connection) {
 	end := o.releaseByEnd(r, f)
 	c := o.connections[r.Stream]
 	if c == nil {
-		if r.Midstream && end.how != notReleased { // it said nothing, and may have held anything
+		if r.Midstream && end.how != notReleased && f.FirstData[dissect.Server].Number == 0 { // it said nothing, and may have held anything
 			o.addHold(&hold{session: &session{Place: r.Place}, activity: activity{unseenStart: true}, release: end})
 		}
 		return
 	}
 	delete(o.connections, r.Stream)
 	c.id = r.ConnectionID
-	if e := c.unanswered; e != nil && runsSQL(e) {
+	if reply := f.FirstData[dissect.Server]; r.Midstream && reply.Number < f.FirstData[dissect.Client].Number {
+		c.waitedUntil = reply.Time
+	}
+	if e := c.unanswered; e != nil && (runsSQL(e) || prepares(e)) {
 		s := o.shapes.read(e)
 		if s.end = end.releasing; s.took() >= shortestWait {
 			o.keepSlow(c, s, c.transaction.open())
