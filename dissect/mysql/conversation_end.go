@@ -78,6 +78,9 @@ func (c *conversation) aborted(closer *direction) {
 		return
 	}
 	var more string
+	if c.reply.awaitsClient {
+		more = " The server had asked for more authentication data."
+	}
 	if owed := c.reply.owes(); owed != "" {
 		more += " The server still owed " + owed + "."
 	}

@@ -26,19 +26,29 @@ func newTable(heading string) *table {
 	return t
 }
 
-// race runs two commands by turns, so that a busy spell slows both.
-func (t *table) race(a, b []string) (cost, cost) {
-	var costs [2][]cost
+// race runs commands by turns, so that a busy spell slows them all.
+func (t *table) race(commands ...[]string) []cost {
+	runs := make([][]cost, len(commands))
 	for range rounds {
-		for i, command := range [][]string{a, b} {
+		for i, command := range commands {
 			var c cost
 			if t.err == nil {
 				c, t.err = run(nil, nil, command...)
 			}
-			costs[i] = append(costs[i], c)
+			runs[i] = append(runs[i], c)
 		}
 	}
-	return typical(costs[0]), typical(costs[1])
+	costs := make([]cost, len(commands))
+	for i := range costs {
+		costs[i] = typical(runs[i])
+	}
+	return costs
+}
+
+// versus adds a row for two commands.
+func (t *table) versus(name string, ours, theirs []string) {
+	c := t.race(ours, theirs)
+	fmt.Fprintf(t, "%s\t%s\t%s\t%s\n", name, c[0], c[1], c[0].times(c[1]))
 }
 
 func expert(file string) []string { return []string{"tshark", "-n", "-q", "-z", "expert", "-r", file} }
@@ -54,14 +64,14 @@ func compare(dir string, files []string, scratch string) error {
 	if _, err := exec.LookPath("tshark"); err != nil {
 		return errors.New("the comparison needs tshark on the PATH")
 	}
-	return errors.Join(compareAudits(files), compareOthers(dir), compareSizes(files, scratch))
+	return errors.Join(compareVerdicts(files), compareOthers(dir), compareSizes(files, scratch))
 }
 
-func compareAudits(files []string) error {
-	t := newTable("audit\tpcapframes\t\ttshark\t\tfaster")
+func compareVerdicts(files []string) error {
+	t := newTable("workload\ttshark\t\taudit\t\tfaster\tdiagnose\t\tfaster")
 	for _, file := range files {
-		ours, theirs := t.race([]string{program, "audit", file}, expert(file))
-		fmt.Fprintf(t, "%s\t%s\t%s\t%s\n", workloadName(file), ours, theirs, ours.times(theirs))
+		c := t.race(expert(file), []string{program, "audit", file}, []string{program, "diagnose", file})
+		fmt.Fprintf(t, "%s\t%s\t%s\t%s\t%s\t%s\n", workloadName(file), c[0], c[1], c[1].times(c[0]), c[2], c[2].times(c[0]))
 	}
 	return t.print()
 }
@@ -72,16 +82,13 @@ func compareOthers(dir string) error {
 	t := newTable("other\tthis\t\tagainst\t\tfaster")
 	file := filepath.Join(dir, "oltp-text.pcap")
 	if _, err := os.Stat(file); err == nil {
-		ours, theirs := t.race([]string{program, "exchanges", "--format", "ndjson", file},
+		t.versus("exchanges of oltp-text, against tshark", []string{program, "exchanges", "--format", "ndjson", file},
 			[]string{"tshark", "-n", "-Y", "mysql.query", "-T", "fields", "-e", "frame.time_epoch", "-e", "tcp.stream", "-e", "mysql.query", "-r", file})
-		fmt.Fprintf(t, "exchanges of oltp-text, against tshark\t%s\t%s\t%s\n", ours, theirs, ours.times(theirs))
 	}
 	directory := []string{program, "audit", "--fail-on", "never", dir}
-	two, one := t.race(append([]string{"env", "GOMAXPROCS=2"}, directory...), append([]string{"env", "GOMAXPROCS=1"}, directory...))
-	fmt.Fprintf(t, "the directory on two cores, against one\t%s\t%s\t%s\n", two, one, two.times(one))
+	t.versus("the directory on two cores, against one", append([]string{"env", "GOMAXPROCS=2"}, directory...), append([]string{"env", "GOMAXPROCS=1"}, directory...))
 	small := filepath.Join("testdata", "pcaps", "mysql-basic.pcap")
-	ours, theirs := t.race([]string{program, "audit", small}, expert(small))
-	fmt.Fprintf(t, "a file of 64 kB, against tshark\t%s\t%s\t%s\n", ours, theirs, ours.times(theirs))
+	t.versus("a file of 64 kB, against tshark", []string{program, "audit", small}, expert(small))
 	return t.print()
 }
 
@@ -93,8 +100,10 @@ func compareSizes(files []string, scratch string) error {
 		if err := grow(large, []string{file}, 10, 1<<27); err != nil {
 			return err
 		}
-		c, base := t.race([]string{program, "audit", large}, []string{program, "audit", file})
-		fmt.Fprintf(t, "%s\t%s\t%.2f×\t%.2f×\n", workloadName(file), c, float64(c.wall)/10/float64(base.wall), float64(c.peak)/float64(base.peak))
+		for _, command := range []string{"audit", "diagnose"} {
+			c := t.race([]string{program, command, large}, []string{program, command, file})
+			fmt.Fprintf(t, "%s %s\t%s\t%.2f×\t%.2f×\n", command, workloadName(file), c[0], float64(c[0].wall)/10/float64(c[1].wall), float64(c[0].peak)/float64(c[1].peak))
+		}
 	}
 	return t.print()
 }

@@ -3,6 +3,7 @@ package analyzetest
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"io"
 	"net/netip"
@@ -73,10 +74,11 @@ func (all Traffic) Pcap() []byte {
 	b = slices.Grow(b, size)
 	for _, s := range all {
 		tcpLength := 20 + len(s.Payload) + s.Missing
-		ip := []byte{0x45, 8: 64, 6, 0, 0}
+		ttl := cmp.Or(s.TTL, 64)
+		ip := []byte{0x45, 8: ttl, 6, 0, 0}
 		be.PutUint16(ip[2:], uint16(20+tcpLength))
 		if s.Src.Addr().Is6() {
-			ip = []byte{0x60, 6: 6, 64}
+			ip = []byte{0x60, 6: 6, ttl}
 			be.PutUint16(ip[4:], uint16(tcpLength))
 		}
 		ip = slices.Concat(ip, s.Src.Addr().AsSlice(), s.Dst.Addr().AsSlice())
