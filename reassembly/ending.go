@@ -124,6 +124,9 @@ func (c *conn) wroteAfterClose(d *direction) bool {
 }
 
 func (c *conn) end(d *direction, why dissect.Ending, frame dissect.Frame) {
+	if peer := c.peer(d); why == dissect.Closed && peer.mayHaveFinished() && d.fin.needs == peer.acked {
+		why = dissect.Dropped // it only answers a FIN that was not captured
+	}
 	if !c.peer(d).ended {
 		c.EndedBy = d.side
 	}

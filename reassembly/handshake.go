@@ -21,7 +21,7 @@ type handshake struct {
 func (h *handshake) add(s *Segment, fromClient, established bool) {
 	switch {
 	case s.has(RST):
-		if !fromClient && h.SYNs > 0 && h.Answer.Number == 0 {
+		if !fromClient && !established && h.SYNs > 0 && h.Answer.Number == 0 {
 			h.Answer = s.Frame
 		}
 	case established:
