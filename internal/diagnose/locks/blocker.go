@@ -79,7 +79,7 @@ func findBlockers(waits []*wait, holds []*hold) {
 		var best claim
 		for _, h := range holds {
 			switch c := h.claimOn(w); {
-			case !c.covers(w):
+			case !c.covers(w), c.conflict != certain && c.freed(w) && queueMoved(w, h, waits):
 			case c.conflict == certain, c.conflict == possible && c.freed(w):
 				if c.conflict > best.conflict || c.conflict == best.conflict && c.since.Before(best.since) {
 					best = c
@@ -110,6 +110,15 @@ func findBlockers(waits []*wait, holds []*hold) {
 			g[0].assign(w)
 		}
 	}
+}
+
+// queueMoved reports whether another request got w's row while w waited and h
+// lasted. Then h did not have that row, and w's turn came at its end by chance.
+func queueMoved(w *wait, h *hold, waits []*wait) bool {
+	return slices.ContainsFunc(waits, func(other *wait) bool {
+		return within(other.end, w.Time, h.releasing.Add(-overtaking)) && other.Stream != h.Stream && other.wentOn() &&
+			conflictOf(other.statement, w.statement) == certain
+	})
 }
 
 // joinQueues gives the holds that have victims those who stood in the same

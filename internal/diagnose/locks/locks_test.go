@@ -190,6 +190,12 @@ func TestRowLocks(t *testing.T) {
 			c.Query(5, quick, "COMMIT")
 			s.waiters(3, 5, row(7))
 		}},
+		{"a commit while a queue drains", "", "", func(s *scene) {
+			s.lateClient().Query(9, quick, "COMMIT")
+			for n := range 3 {
+				s.waiters(5, 8.7+float64(n)*0.15, row(7))
+			}
+		}},
 		{"victims give up or still wait", "row_lock 0 2", "1 had no reply when the capture ended", func(s *scene) {
 			s.holder(1, row(7))
 			c := s.client()

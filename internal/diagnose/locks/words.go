@@ -72,7 +72,7 @@ func (h *hold) manner(victims []*wait) manner {
 		return running
 	case len(h.statements) == 0, h.silentAfter != nil && overlap(h.silentSince(), h.silentSince().Add(h.silence), from, h.releasing) >= most:
 		return idle
-	case slices.ContainsFunc(h.statements, func(s *statement) bool { return s.locksRows() && overlap(s.Time, s.end, from, h.releasing) >= most }):
+	case !h.unseenStart && slices.ContainsFunc(h.statements, func(s *statement) bool { return s.locksRows() && overlap(s.Time, s.end, from, h.releasing) >= most }):
 		return running
 	}
 	return busy
