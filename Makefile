@@ -21,7 +21,7 @@ define write-share
 	bin/pcapframes completion fish > $(1)/fish/vendor_completions.d/pcapframes.fish
 endef
 
-.PHONY: build test test-browser golden lint fuzz bench bench-limits profile install dist clean
+.PHONY: build test test-browser golden lint fuzz bench bench-limits incidents profile install dist clean
 
 build:
 	$(BUILD) -o bin/pcapframes ./cmd/pcapframes
@@ -63,6 +63,10 @@ profile:
 
 bench-limits: build
 	$(GO) run ./internal/bench -limits
+
+# Needs root. CONTRIBUTING.md describes ONLY, STEP, RECORDINGS and JOBS.
+incidents: build
+	lab/run
 
 install: build
 	mkdir -p "$(ROOT)/bin"
