@@ -36,6 +36,7 @@ test-browser:
 
 # Records the transcripts, docs/rules.md and docs/incidents.md anew. Read the diff.
 golden:
+	$(GO) generate ./internal/field
 	$(TEST) ./cmd/pcapframes -update
 
 lint:

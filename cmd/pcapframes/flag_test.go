@@ -1,6 +1,10 @@
 package main
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/pcapframes/pcapframes/internal/spell"
+)
 
 func TestParseSize(t *testing.T) {
 	for text, want := range map[string]int64{
@@ -20,7 +24,7 @@ func TestClosest(t *testing.T) {
 		"missing_terminator": "mysql.missing_terminator", "bad-sequense": "mysql.bad_sequence",
 		"captures": "", "x": "", "": "", "xml": "",
 	} {
-		if got := closest(word, known); got != want {
+		if got := spell.Closest(word, known); got != want {
 			t.Errorf("%q: got %q, want %q", word, got, want)
 		}
 	}

@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/pcapframes/pcapframes/internal/spell"
 )
 
 // version is set by the linker for a release.
@@ -97,7 +99,7 @@ func pathsOrMistypedCommand(root *cobra.Command, args []string) error {
 	if args[0] == "version" {
 		return errors.New(`"version" is neither a command nor a file; did you mean --version?`)
 	}
-	if guess := closest(args[0], commandNames(root)); guess != "" {
+	if guess := spell.Closest(args[0], commandNames(root)); guess != "" {
 		return fmt.Errorf("%q is neither a command nor a file; did you mean %s?", args[0], guess)
 	}
 	return nil
@@ -149,7 +151,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%s must come after the word %s", typed, owners[i])
 	}
 	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-	switch guess := closest(name, names); {
+	switch guess := spell.Closest(name, names); {
 	case len(owners) > 0 && guess != name:
 		return usageError(cmd, "%s is a flag of %s only", typed, strings.Join(owners, ", "))
 	case guess != "":

@@ -2,21 +2,16 @@ package main
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
-	"maps"
 	"os"
 	"path/filepath"
-	"reflect"
 	"runtime/debug"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/pcapframes/pcapframes/report"
-	"github.com/pcapframes/pcapframes/report/record"
 )
 
 const schemaDir = "../../docs/schema"
@@ -165,54 +160,5 @@ func TestSchemasAllowAdditionsAndNothingElse(t *testing.T) {
 		if later, today := published.Validate(record) == nil, strict.Validate(record) == nil; later != test.later || today != test.today {
 			t.Errorf("%s: valid as published: %t, strictly: %t", test.record, later, today)
 		}
-	}
-}
-
-type schemaNode struct {
-	Description string
-	Required    []string
-	Properties  map[string]schemaNode
-	Items       *schemaNode
-}
-
-// TestEveryFieldIsDescribed covers the fields that no bundled capture fills in.
-func TestEveryFieldIsDescribed(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/records.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	var compare func(path string, record reflect.Type, schema schemaNode)
-	compare = func(path string, record reflect.Type, schema schemaNode) {
-		for _, field := range reflect.VisibleFields(record) {
-			name, optional, _ := strings.Cut(field.Tag.Get("json"), ",")
-			if name == "" || name == "-" {
-				continue
-			}
-			property := schema.Properties[name]
-			delete(schema.Properties, name)
-			switch {
-			case property.Description == "":
-				t.Errorf("%s.%s is not in its schema", path, name)
-			case slices.Contains(schema.Required, name) != (optional == ""):
-				t.Errorf("%s.%s: the schema is wrong about whether it is required", path, name)
-			case !bytes.Contains(manual, []byte("| "+property.Description+" |")):
-				t.Errorf("%s.%s is not in records.md as it is in its schema", path, name)
-			case property.Items != nil && property.Items.Properties != nil:
-				compare(path+"."+name, field.Type.Elem(), *property.Items)
-			}
-		}
-		if delete(schema.Properties, "type"); len(schema.Properties) > 0 {
-			t.Errorf("%s has lost %v, but fields are never removed", path, slices.Sorted(maps.Keys(schema.Properties)))
-		}
-	}
-	for _, record := range []any{report.Connection{}, report.Message{}, report.Exchange{}, report.Stat{}, report.Finding{}, report.File{}, report.Summary{},
-		record.Incident{}, record.IncidentKind{}} {
-		name := strings.ToLower(strings.Replace(reflect.TypeOf(record).Name(), "IncidentKind", "Kind", 1))
-		var schema schemaNode
-		text, err := os.ReadFile(filepath.Join(schemaDir, name+".schema.json"))
-		if err := errors.Join(err, json.Unmarshal(text, &schema)); err != nil {
-			t.Fatal(err)
-		}
-		compare(name, reflect.TypeOf(record), schema)
 	}
 }

@@ -141,3 +141,15 @@ func (w *Window) Overlaps(first, last time.Time) bool {
 	}
 	return !last.IsZero() && !(w.hasSince && last.Before(w.since)) && !(w.hasUntil && first.After(w.until))
 }
+
+// Compare says whether t is before m, at or within it, or after it, as -1, 0 or
+// +1. A time of day is that of t's own day.
+func (m Moment) Compare(t time.Time) int {
+	switch zone := m.time.Location(); {
+	case m.form == timeOfDay:
+		return t.Compare(combine(t.In(zone), m.time, zone))
+	case m.form == wholeDay && !t.Before(m.time) && t.Before(m.time.Add(day)):
+		return 0
+	}
+	return t.Compare(m.time)
+}

@@ -15,12 +15,18 @@ const (
 	Advice  = "advice"
 )
 
-// IncidentKind describes one thing that can go wrong.
+// IncidentKind is one kind of incident.
 type IncidentKind struct {
-	Kind     string `json:"kind"`
-	Severity string `json:"severity"` // as a rule; an incident has its own
-	Title    string `json:"title"`
-	Shows    string `json:"shows"` // what shows it on the wire
-	Names    string `json:"names"` // who or what an incident names
-	Hint     string `json:"hint"`
+	// The kind's id, such as `row_lock`.
+	Kind string `json:"kind"`
+	// `problem` or `advice`, as a rule; an incident has its own.
+	Severity string `json:"severity" values:"problem advice"`
+	// What happened, in a phrase.
+	Title string `json:"title"`
+	// What shows it on the wire, with the thresholds.
+	Shows string `json:"shows"`
+	// Who or what an incident of this kind names.
+	Names string `json:"names"`
+	// What to do.
+	Hint string `json:"hint"`
 }

@@ -1,0 +1,133 @@
+// Package field gives the fields of each record by name, with their types and
+// meanings, and reads them without reflection.
+//
+// The one declaration is the struct in report/record: a field's tag names it,
+// and its comment says what it means. records.go, the schemas and the tables of
+// docs/records.md are generated from that.
+package field
+
+//go:generate go run ./generate ../..
+
+import (
+	"cmp"
+	"math"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Type is what a field holds.
+type Type string
+
+const (
+	Text     Type = "text"
+	Integer  Type = "integer"
+	Duration Type = "duration" // an integer of microseconds
+	Boolean  Type = "boolean"
+	Time     Type = "time"
+	Address  Type = "address" // with a port, unless that is 0
+	TextList Type = "list of text"
+	Nested   Type = "list" // of objects, or bytes; it has no reader
+)
+
+// Record is the fields of one type of record, in the order in which they are written.
+type Record[R any] struct {
+	Name   string // its type in JSON
+	Fields []Field[R]
+}
+
+// Field is one field of R. The reader for its type is set, and also says whether the field is present.
+type Field[R any] struct {
+	Name    string
+	Type    Type
+	Meaning string
+	Values  []string // all that it can hold, if those are few
+
+	Text    func(*R) (string, bool)
+	Integer func(*R) (int64, bool) // for a duration too
+	Boolean func(*R) (bool, bool)
+	Time    func(*R) (time.Time, bool)
+	Address func(*R) (netip.AddrPort, bool)
+	List    func(*R) ([]string, bool)
+}
+
+// Find returns the field of that name, or nil. A duration's name may lack its _us.
+func (r *Record[R]) Find(name string) *Field[R] {
+	for i := range r.Fields {
+		if f := &r.Fields[i]; f.Name == name || f.Type == Duration && f.Name == name+"_us" {
+			return f
+		}
+	}
+	return nil
+}
+
+// Names returns those of all its fields.
+func (r *Record[R]) Names() []string {
+	names := make([]string, len(r.Fields))
+	for i := range r.Fields {
+		names[i] = r.Fields[i].Name
+	}
+	return names
+}
+
+// Order returns a comparison for sorting by f, which must not be [Nested].
+// Absent values come last, in either direction.
+func (f *Field[R]) Order(descending bool) func(a, b *R) int {
+	switch f.Type {
+	case Text:
+		return order(f.Text, strings.Compare, descending)
+	case Boolean:
+		return order(f.Boolean, func(a, b bool) int { return rank(a) - rank(b) }, descending)
+	case Time:
+		return order(f.Time, time.Time.Compare, descending)
+	case Address:
+		return order(f.Address, netip.AddrPort.Compare, descending)
+	case TextList:
+		return order(f.List, slices.Compare, descending)
+	}
+	return order(f.Integer, cmp.Compare, descending)
+}
+
+func order[R, V any](read func(*R) (V, bool), compare func(a, b V) int, descending bool) func(a, b *R) int {
+	return func(a, b *R) int {
+		x, hasX := read(a)
+		y, hasY := read(b)
+		switch {
+		case !hasX || !hasY:
+			return rank(hasY) - rank(hasX)
+		case descending:
+			return compare(y, x)
+		}
+		return compare(x, y)
+	}
+}
+
+func rank(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// The generated readers are made of these.
+
+func value[T any](p *T) (v T) {
+	if p != nil {
+		v = *p
+	}
+	return v
+}
+
+func signed(n uint64) int64 { return int64(min(n, math.MaxInt64)) }
+
+func expressible(t time.Time) bool { return !t.IsZero() && t.Year() >= 0 && t.Year() <= 9999 }
+
+// parseAddress reads an address that may lack its port.
+func parseAddress(text string) (netip.AddrPort, bool) {
+	if addr, err := netip.ParseAddr(text); err == nil {
+		return netip.AddrPortFrom(addr, 0), true
+	}
+	both, err := netip.ParseAddrPort(text)
+	return both, err == nil
+}
