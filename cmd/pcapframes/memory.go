@@ -17,7 +17,7 @@ const softMemoryLimit = 400 << 20
 const (
 	firstGCPercent   = 150 // a small file is done before the first collection
 	auditGCPercent   = 50  // garbage is rare, so it need not pile up over a long capture
-	listingGCPercent = 100 // a diagnosis too makes a record of every exchange
+	listingGCPercent = 100 // also for a diagnosis: 200 takes a third more memory, and saves little time
 )
 
 func limitMemory() {
