@@ -180,7 +180,7 @@ func TestDiagnosisIgnoresCopiesOfFrames(t *testing.T) {
 
 func TestSnifferLossCreatesNoProblem(t *testing.T) {
 	eachStaged(t, func(t *testing.T, random *rand.Rand, all Traffic, untouched []*record.Incident) {
-		for _, oneIn := range []int{10, 30, 200} {
+		for _, oneIn := range []int{4, 10, 200} {
 			burst, left := 1+random.IntN(3), 0
 			kept := slices.DeleteFunc(slices.Clone(all), func(reassembly.Segment) bool {
 				if left = max(left-1, 0); random.IntN(oneIn*burst) == 0 {

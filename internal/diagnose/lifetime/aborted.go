@@ -73,7 +73,7 @@ func (o *aborted) Conclude(earlier observe.Incidents) (found observe.Incidents) 
 		for _, p := range list {
 			i.Affected += p.count
 		}
-		i.Detail = fmt.Sprintf("%s to %s ended without COM_QUIT, the first at %s. No request was waiting.",
+		i.Detail = fmt.Sprintf("%s to %s ended without COM_QUIT, the first at %s, none of them during a request.",
 			spell.Count(i.Affected, "connection"), i.Server, observe.Clock(i.At.Time))
 		cite(i, i.At, "the first such close")
 		found = append(found, i)

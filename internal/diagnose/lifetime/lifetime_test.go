@@ -319,3 +319,14 @@ func TestSlowRequests(t *testing.T) {
 		{"a stream with acknowledgements", turn(30, true), ""},
 	}, lifetime.SlowRequests)
 }
+
+func TestTimeoutOfAPassiveCheckNamesItsKey(t *testing.T) {
+	var s observetest.Script
+	c := s.Connect("192.0.2.1", 0)
+	c.Record.Protocol = "zabbix"
+	c.Request(0.1, 5, "passive check", "lamp.hours")
+	c.Close(3.1, client, dissect.Closed)
+	if found := s.Run(lifetime.Timeouts); len(found) != 1 || found[0].Query != "lamp.hours" || !strings.Contains(found[0].Hint, "zabbix_get") {
+		t.Errorf("got %+v", found)
+	}
+}

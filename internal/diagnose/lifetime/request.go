@@ -44,7 +44,7 @@ func exchangeRequest(e *record.Exchange) request {
 	case e.Protocol == zabbix && e.Query == "":
 		r.query = `the request "` + r.query + `"`
 	case e.Protocol == zabbix:
-		r.query = "a request for " + r.query
+		r.query, r.shape = "a request for "+r.query, r.query // an item key says more than "passive check"
 	}
 	return r
 }

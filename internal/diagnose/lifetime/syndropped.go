@@ -29,8 +29,8 @@ const synTimeout = time.Second
 func (o *reach) synDropped(t *target, earlier observe.Incidents) *observe.Incident {
 	lost := only(t.with(unanswered), func(a attempt) bool { return o.capture.Ended.Sub(a.from.Time) > synTimeout })
 	resent := slices.ContainsFunc(lost, func(a attempt) bool { return a.syns > 1 })
-	// Of a short connection, a sniffer may keep the SYN alone.
-	if !resent && (len(lost) < 3 || int64(len(lost)) < t.accepted) || !o.persists(lost) {
+	// Of a short connection or a refusal, a sniffer may keep the SYN alone.
+	if !resent && (len(lost) < 3 || int64(len(lost)) < t.accepted || len(t.with(refused)) > 0) || !o.persists(lost) {
 		lost = nil
 	}
 	if t.accepted > 0 && len(lost) == 1 && lost[0].syns < 3 {

@@ -2,6 +2,7 @@ package lifetime
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -23,9 +24,11 @@ var timeoutKind = &observe.Kind{
 		`Clients report error 2013, "Lost connection to MySQL server during query".`,
 }
 
-const zabbixTimeoutHint = "If this is a server or proxy, its trappers are busy: watch zabbix[process,trapper,avg,busy], find what holds them, and raise StartTrappers. " +
-	"If it is an agent, time the item with zabbix_get, and raise the item's timeout or StartAgents. " +
-	`The side that gave up logs "timed out" or "ZBX_TCP_READ() timed out".`
+const (
+	trapperTimeoutHint = "Its trappers are busy: watch zabbix[process,trapper,avg,busy], find what holds them, and raise StartTrappers. " + timedOut
+	agentTimeoutHint   = "Time the item with zabbix_get, and make it faster, or raise the item's timeout or the agent's StartAgents. " + timedOut
+	timedOut           = `The side that gave up logs "timed out" or "ZBX_TCP_READ() timed out".`
+)
 
 // Timeouts finds clients that close while they wait.
 var Timeouts = observe.Family{Kinds: []*observe.Kind{timeoutKind}, New: func(c *observe.Capture) observe.Observer {
@@ -107,7 +110,7 @@ func timeoutIncident(list []givenUp, earlier observe.Incidents) *observe.Inciden
 		i.Detail += " TCP never acknowledged what was sent, so the server may not have received it."
 		i.Hint = "Check that the host is up, and capture on it to see whether the requests arrive."
 	} else if first.protocol == zabbix {
-		i.Hint = zabbixTimeoutHint
+		i.Hint = zabbixTimeoutHint(first)
 	}
 	i.Victims = fmt.Sprintf("%s of %s waited %s in vain.", spell.Count(len(list), "request"), hosts(list), waits(list))
 	cite(i, first.at, "the request")
@@ -117,6 +120,15 @@ func timeoutIncident(list []givenUp, earlier observe.Incidents) *observe.Inciden
 		cite(i, commonest[1].at, "the next that was given up")
 	}
 	return i
+}
+
+// zabbixTimeoutHint tells an agent by what it is asked, or under TLS by its port.
+func zabbixTimeoutHint(g givenUp) string {
+	const agentPort = 10050
+	if strings.HasPrefix(g.command, "passive check") || g.command == "" && g.server.Port() == agentPort {
+		return agentTimeoutHint
+	}
+	return trapperTimeoutHint
 }
 
 // isRound reports whether a person may have set that time. It holds by chance for one wait in forty.
