@@ -13,7 +13,7 @@ func newCompletionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "completion SHELL",
 		Short: "Print the completion script for bash, zsh, fish or powershell",
-		Long:  "Completion prints a script that completes commands, flags, formats and rules.",
+		Long:  "Completion prints a script that completes commands, flags, formats, rules\nand fields.",
 		Example: `  source <(pcapframes completion bash)
   pcapframes completion fish > ~/.config/fish/completions/pcapframes.fish`,
 		ValidArgs: shells,

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/field"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -16,7 +17,7 @@ ended. They come in the order of their streams; as NDJSON, each as it ends.`,
 		Example: `  pcapframes connections incident.pcap
   pcapframes connections --errors --host 10.0.0.0/8 incident.pcap
   pcapframes connections --format csv /var/captures > connections.csv`,
-	}, report.Output.Connections, func(add func(*report.Connection) error) analyze.Sink {
+	}, field.ConnectionRecord, nil, report.Output.Connections, func(add func(*report.Connection) error) analyze.Sink {
 		return analyze.Sink{Connection: add}
 	})
 }

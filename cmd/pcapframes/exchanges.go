@@ -4,6 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/field"
+	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -15,8 +17,10 @@ func newExchangesCommand() *cobra.Command {
 runs from the last byte of the request to the last byte of the reply.`,
 		Example: `  pcapframes exchanges --slower-than 200ms incident.pcap
   pcapframes exchanges --errors --match '(?i)insert' incident.pcap
+  pcapframes exchanges -r db.pcap -Y 'error_code in {1205 1213}'
+  pcapframes exchanges --fields user,query --sort -duration --top 10 db.pcap
   tcpdump -U -w - port 3306 | pcapframes exchanges --format ndjson -`,
-	}, report.Output.Exchanges, func(add func(*report.Exchange) error) analyze.Sink {
+	}, field.ExchangeRecord, filter.CutExchange, report.Output.Exchanges, func(add func(*report.Exchange) error) analyze.Sink {
 		return analyze.Sink{Exchange: add}
 	})
 }

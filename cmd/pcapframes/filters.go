@@ -17,7 +17,7 @@ import (
 )
 
 // filterNames are the flags that narrow a report.
-var filterNames = []string{"stream", "protocol", "host", "port", "since", "until", "match", "errors", "slower-than", "rule", "ignore"}
+var filterNames = []string{"stream", "protocol", "host", "port", "since", "until", "match", "errors", "slower-than", "rule", "ignore", "filter"}
 
 // addFilterFlags adds the filters that every listing has.
 func addFilterFlags(cmd *cobra.Command, f *filter.Filter) {

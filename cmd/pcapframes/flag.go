@@ -20,7 +20,9 @@ type value struct {
 	preset          string // the default, as it would be typed
 	list            bool   // the flag may be repeated, and takes several items with commas
 	choices         func() []string
-	files           bool // the argument is a file's name
+	complete        func(typed string) []string // instead of choices, for an argument of several parts
+	vocabularies    func() []vocabulary         // of an expression
+	files           bool                        // the argument is a file's name
 	parse           func(string) error
 
 	typed []string
@@ -56,7 +58,10 @@ func (g flagGroup) add(v *value) {
 	if v.files {
 		return
 	}
-	g.cmd.RegisterFlagCompletionFunc(v.name, func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	g.cmd.RegisterFlagCompletionFunc(v.name, func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+		if v.complete != nil {
+			return v.complete(typed), cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
+		}
 		if v.choices == nil {
 			return nil, cobra.ShellCompDirectiveNoFileComp
 		}

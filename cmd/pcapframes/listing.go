@@ -2,17 +2,21 @@ package main
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/field"
 	"github.com/pcapframes/pcapframes/report"
 )
 
-// lister makes cmd list one type of record as it comes: begin starts the
-// listing, and newSink returns a sink with the callback for that type.
-func lister[R any](cmd *cobra.Command, begin func(report.Output, bool) *report.Listing[R], newSink func(add func(*R) error) analyze.Sink) *cobra.Command {
+// lister makes cmd list one type of record as it comes, with a [query]. begin
+// starts the listing, and newSink returns a sink with the callback for that type.
+// cut applies --max-text to a record; if it is nil, a filter sees text already cut.
+func lister[R any](cmd *cobra.Command, fields func() *field.Record[R], cut func(*R, int), begin func(report.Output, bool) *report.Listing[R], newSink func(add func(*R) error) analyze.Sink) *cobra.Command {
 	output := addFormatFlag(cmd, report.CSV)
+	q := addQueryFlags(cmd, fields)
 	r := addListingFlags(cmd)
 	cmd.Args = atLeastOne("PATH")
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
@@ -22,20 +26,18 @@ func lister[R any](cmd *cobra.Command, begin func(report.Output, bool) *report.L
 		}
 		out := output()
 		r.options.InStreamOrder = out.Format != report.NDJSON
-		listing, empty := begin(out, len(inputs) > 1), true
-		sink := newSink(func(record *R) error {
-			empty = false
-			return listing.Add(record)
-		})
+		listing := q.into(begin(out, len(inputs) > 1))
+		listing.cut = q.readWhole(r, cut)
+		sink := newSink(listing.Add)
 		sink.Flush = listing.Flush
 		result, err := r.run(inputs, sink, true)
-		if err != nil {
+		if err != nil && err != errEnough {
 			return err
 		}
 		if err := listing.Close(result.partial()); err != nil {
 			return err
 		}
-		explainSilence(cmd.Name(), result, empty)
+		explainSilence(cmd.Name(), result, listing.taken == 0)
 		return result.status()
 	}
 	return cmd
@@ -59,6 +61,8 @@ func whyEmpty(r result, omissions bool) string {
 		return "no capture was found"
 	case slices.Contains(r.Files[0].Filters, "--match"):
 		return "nothing matches the filters (--match minds case, unless it begins with (?i))"
+	case slices.ContainsFunc(r.Files[0].Filters, func(arg string) bool { return strings.Contains(arg, " contains ") }):
+		return "nothing matches the filters (contains minds case, and matches does not)"
 	case len(r.Files[0].Filters) > 0:
 		return "nothing matches the filters"
 	case s.Frames == 0:

@@ -17,6 +17,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pcapframes/pcapframes/internal/filter/display"
 	"github.com/pcapframes/pcapframes/internal/terminal"
 )
 
@@ -57,6 +58,10 @@ func finish(err error) exitStatus {
 		err = fmt.Errorf("cannot write the results: %w", e.Err)
 	}
 	warn("%v", err)
+	if e, ok := errors.AsType[*display.Error](err); ok && e.Expression != "" {
+		excerpt, carets := e.Pointer()
+		fmt.Fprintf(os.Stderr, "  %s\n  %s\n", terminal.Visible(excerpt), carets)
+	}
 	return exitFailure
 }
 

@@ -4,6 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/field"
+	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -15,7 +17,7 @@ func newMessagesCommand() *cobra.Command {
 definition and reply. Its stream and its number lead to it with show.`,
 		Example: `  pcapframes messages --stream 3 incident.pcap
   pcapframes messages --errors --protocol mysql incident.pcap`,
-	}, report.Output.Messages, func(add func(*report.Message) error) analyze.Sink {
+	}, field.MessageRecord, filter.CutMessage, report.Output.Messages, func(add func(*report.Message) error) analyze.Sink {
 		return analyze.Sink{Message: add}
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -28,10 +29,21 @@ func addFormatFlag(cmd *cobra.Command, further ...report.Format) func() report.O
 			Writer: os.Stdout,
 			Format: report.Format(name),
 			Width:  screenWidth(os.Stdout),
-			Color:  isCapableTerminal(os.Stdout) && os.Getenv("NO_COLOR") == "",
+			Color:  hasColor(os.Stdout),
 			Live:   isTerminal(os.Stdout),
 		}
 	}
+}
+
+// chosenFormat is the argument of a command's --format.
+func chosenFormat(cmd *cobra.Command) report.Format {
+	typed := append([]string{string(report.Table)}, typedArguments(cmd, "format")...)
+	return report.Format(strings.ToLower(typed[len(typed)-1]))
+}
+
+// hasColumns reports whether a format can hold any choice of fields.
+func hasColumns(f report.Format) bool {
+	return f == report.Table || f == report.JSON || f == report.NDJSON || f == report.CSV
 }
 
 func refusePageOnTerminal(out report.Output) error {
@@ -49,6 +61,8 @@ func screenWidth(file *os.File) int {
 	width, _ := strconv.ParseUint(os.Getenv("COLUMNS"), 10, 16)
 	return int(width)
 }
+
+func hasColor(file *os.File) bool { return isCapableTerminal(file) && os.Getenv("NO_COLOR") == "" }
 
 func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/report"
 )
 
 const (
@@ -24,6 +25,9 @@ const (
 	largestKeyLog = 512 << 20
 )
 
+// readFlag gives a path, for those who are used to tshark and tcpdump.
+const readFlag = "read-file"
+
 var errBackwards = errors.New("--until is earlier than --since")
 
 // reading is the flags of a command that reads captures.
@@ -31,11 +35,16 @@ type reading struct {
 	cmd     *cobra.Command
 	options analyze.Options
 	keyLogs []string
+	paths   []string // those of -r, and after find all
+	// exchanges, if set, chooses those that reach the sink.
+	exchanges *query[report.Exchange]
 }
 
 func addReadingFlags(cmd *cobra.Command) *reading {
 	r := &reading{cmd: cmd, options: analyze.Options{MaxText: dissect.DefaultMaxText}}
 	o, g := &r.options, flagGroup{cmd, readingFlags}
+	g.add(&value{name: readFlag, shorthand: "r", argument: "PATH", files: true, parse: onto(&r.paths, asIs),
+		usage: "a path, as tshark and tcpdump take it"})
 	g.addSwitch(&o.Join, "join", "read the files as one capture, such as a tcpdump -C or -G ring")
 	g.add(&value{name: "keylog", argument: "FILE", files: true, parse: onto(&r.keyLogs, asIs),
 		usage: "decrypt TLS with this key log; repeatable"})
@@ -74,7 +83,8 @@ func (r *reading) find(paths []string) ([]input.Input, error) {
 	if r.options.Filter.Backwards() {
 		return nil, errBackwards
 	}
-	if slices.Contains(paths, "-") && isTerminal(os.Stdin) {
+	r.paths = append(r.paths, paths...)
+	if slices.Contains(r.paths, "-") && isTerminal(os.Stdin) {
 		return nil, errors.New("standard input is a terminal; pipe a capture in, or name a file")
 	}
 	for _, path := range r.keyLogs {
@@ -82,7 +92,7 @@ func (r *reading) find(paths []string) ([]input.Input, error) {
 			return nil, fmt.Errorf("key log %s: %w", path, cause(err))
 		}
 	}
-	return input.Find(paths), nil
+	return input.Find(r.paths), nil
 }
 
 // findOne is find for the commands that go by a stream's number.
@@ -95,7 +105,7 @@ func (r *reading) findOne(paths []string) ([]input.Input, error) {
 	case err != nil:
 		return nil, err
 	case len(inputs) == 0:
-		return nil, fmt.Errorf("%s: the directory is empty", paths[0])
+		return nil, fmt.Errorf("%s: the directory is empty", r.paths[0])
 	case len(inputs) > 1 && !r.options.Join:
 		return nil, fmt.Errorf("%s reads one capture, but got %d files; name one, or add --join if they belong together", r.cmd.Name(), len(inputs))
 	}

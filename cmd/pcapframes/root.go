@@ -51,7 +51,7 @@ takes its flags.`
 
 	cobra.EnableCommandSorting = false
 	root.AddCommand(newDiagnoseCommand(), newAuditCommand(), newConnectionsCommand(), newMessagesCommand(), newExchangesCommand(),
-		newStatsCommand(), newShowCommand(), newExtractCommand(), newMergeCommand(), newRulesCommand(),
+		newStatsCommand(), newShowCommand(), newExtractCommand(), newMergeCommand(), newRulesCommand(), newFieldsCommand(),
 		newCompletionCommand())
 	for _, newCommand := range toolCommands {
 		root.AddCommand(newCommand())
@@ -73,7 +73,7 @@ func yieldToPath(root *cobra.Command, args []string) {
 		if _, err := os.Lstat(name); err != nil {
 			continue
 		}
-		if flags := newAuditCommand().Flags(); flags.Parse(args) == nil && slices.Equal(flags.Args(), []string{name}) {
+		if flags := newAuditCommand().Flags(); flags.Parse(args) == nil && !flags.Changed(readFlag) && slices.Equal(flags.Args(), []string{name}) {
 			root.RemoveCommand(cmd)
 		}
 	}
@@ -89,6 +89,9 @@ func builtVersion() string {
 
 // pathsOrMistypedCommand takes the first argument for a command if no such file exists.
 func pathsOrMistypedCommand(root *cobra.Command, args []string) error {
+	if root.Flags().Changed(readFlag) {
+		return nil
+	}
 	if len(args) == 0 {
 		root.SetOut(os.Stderr)
 		return cmp.Or[error](root.Help(), exitFailure)
@@ -163,7 +166,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 // atLeastOne demands an argument, by the name that the usage line gives it.
 func atLeastOne(name string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
-		if len(args) == 0 {
+		if len(args) == 0 && !cmd.Flags().Changed(readFlag) {
 			return usageError(cmd, "%s needs a %s, or - for standard input", cmd.Name(), name)
 		}
 		return nil

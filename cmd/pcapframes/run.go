@@ -10,6 +10,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -24,6 +25,16 @@ type result struct {
 //
 // If the sink streams to standard output, a progress bar could mingle with it.
 func (r *reading) run(inputs []input.Input, sink analyze.Sink, streams bool) (result, error) {
+	if q, take := r.exchanges, sink.Exchange; q != nil && take != nil {
+		cut := q.readWhole(r, filter.CutExchange)
+		sink.Exchange = func(e *report.Exchange) error {
+			if !q.matches(e) {
+				return nil
+			}
+			cut(e)
+			return take(e)
+		}
+	}
 	paceCollector(&sink)
 	bar := startProgress(inputs, !streams || isRegularFile(os.Stdout))
 	defer bar.stop()
@@ -59,8 +70,8 @@ func (r *reading) run(inputs []input.Input, sink analyze.Sink, streams bool) (re
 
 // nameOfSet is what joined files have in common in a report.
 func (r *reading) nameOfSet(inputs []input.Input) string {
-	if paths := r.cmd.Flags().Args(); len(paths) == 1 && utf8.ValidString(paths[0]) {
-		return paths[0]
+	if len(r.paths) == 1 && utf8.ValidString(r.paths[0]) {
+		return r.paths[0]
 	}
 	return inputs[0].Path
 }

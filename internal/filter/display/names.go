@@ -68,6 +68,16 @@ func Names[R any](record *field.Record[R]) (names []Name) {
 	return names
 }
 
+// Plain returns the field that an alias is another name for, and any other name as it is.
+func Plain(name string) string {
+	for _, a := range aliases {
+		if a.name == name && a.meaning == "" {
+			return a.of
+		}
+	}
+	return name
+}
+
 // subject is what a name stands for: one field, or one for each end.
 type subject[R any] struct {
 	fields []*field.Field[R]

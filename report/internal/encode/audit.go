@@ -7,21 +7,22 @@ import (
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
-// AuditJSON writes an audit as JSON, or with lines as NDJSON.
-func AuditJSON(out *bufio.Writer, lines bool, a *record.Audit) {
-	writeAudit(newJSONWriter(out, lines), a)
+// AuditJSON writes an audit as JSON, or with lines as NDJSON. Any fields are all that its findings keep.
+func AuditJSON(out *bufio.Writer, lines bool, a *record.Audit, fields ...string) {
+	writeAudit(newJSONWriter(out, lines), a, fields...)
 }
 
 // writeAudit ends a document with the members of an audit.
-func writeAudit(w *jsonWriter, a *record.Audit) {
+func writeAudit(w *jsonWriter, a *record.Audit, fields ...string) {
 	writeArray(w, "file", a.Files)
-	writeArray(w, "finding", a.Findings)
+	writeArray(w, "finding", a.Findings, fields...)
 	w.key("summary")
 	w.record("summary", &a.Summary)
 	w.close(false) // the summary says if it is partial
 }
 
-func writeArray[R any](w *jsonWriter, recordType string, records []R) {
+func writeArray[R any](w *jsonWriter, recordType string, records []R, fields ...string) {
+	w.only = selected(reflect.TypeFor[R](), fields)
 	w.openArray(recordType + "s")
 	for i := range records {
 		w.element(recordType, &records[i])

@@ -12,7 +12,7 @@ import (
 )
 
 // csvWriter writes records of one type, with a column for each field that is
-// flat enough for a cell.
+// named, or else flat enough for a cell.
 type csvWriter struct {
 	out    *csv.Writer
 	fields []jsonField
@@ -22,10 +22,10 @@ type csvWriter struct {
 
 // newCSVWriter writes straight into out, since csv.Writer adopts a large
 // enough bufio.Writer: flushing out is all that is needed.
-func newCSVWriter(out *bufio.Writer, record reflect.Type) *csvWriter {
+func newCSVWriter(out *bufio.Writer, record reflect.Type, names ...string) *csvWriter {
 	w := &csvWriter{out: csv.NewWriter(out), cells: []string{"type"}}
-	for _, field := range fieldsOf(record) {
-		if t := record.FieldByIndex(field.index).Type; t.Kind() != reflect.Slice || t.Elem().Kind() == reflect.String {
+	for _, field := range selected(record, names) {
+		if t := record.FieldByIndex(field.index).Type; len(names) > 0 || t.Kind() != reflect.Slice || t.Elem().Kind() == reflect.String {
 			w.fields, w.cells = append(w.fields, field), append(w.cells, field.name)
 		}
 	}

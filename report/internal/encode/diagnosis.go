@@ -7,10 +7,10 @@ import (
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
-// DiagnosisJSON writes a diagnosis as JSON, or with lines as NDJSON.
-func DiagnosisJSON(out *bufio.Writer, lines bool, d *record.Diagnosis) {
+// DiagnosisJSON writes a diagnosis as JSON, or with lines as NDJSON. Any fields are all that its incidents keep.
+func DiagnosisJSON(out *bufio.Writer, lines bool, d *record.Diagnosis, fields ...string) {
 	w := newJSONWriter(out, lines)
-	writeArray(w, "incident", d.Incidents)
+	writeArray(w, "incident", d.Incidents, fields...)
 	writeAudit(w, &d.Audit)
 }
 

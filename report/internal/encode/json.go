@@ -28,6 +28,8 @@ type jsonWriter struct {
 	out   *bufio.Writer
 	lines bool // NDJSON
 	count int  // of the records in the open array
+	// only, if set, are the fields of the records in the open array.
+	only []jsonField
 }
 
 func newJSONWriter(out *bufio.Writer, lines bool) *jsonWriter {
@@ -57,12 +59,19 @@ func (w *jsonWriter) element(recordType string, value any) error {
 	return w.record(recordType, value)
 }
 
-func (w *jsonWriter) closeArray() { w.punctuate(words.Choose(w.count == 0, "]", "\n  ]")) }
+func (w *jsonWriter) closeArray() {
+	w.punctuate(words.Choose(w.count == 0, "]", "\n  ]"))
+	w.only = nil
+}
 
 func (w *jsonWriter) record(recordType string, value any) error {
 	b := append(w.out.AvailableBuffer(), `{"type":"`...)
 	b = append(append(b, recordType...), '"')
-	b = append(appendMembers(b, reflect.ValueOf(value).Elem()), '}')
+	record, fields := reflect.ValueOf(value).Elem(), w.only
+	if fields == nil {
+		fields = fieldsOf(record.Type())
+	}
+	b = append(appendMembers(b, record, fields), '}')
 	if w.lines {
 		b = append(b, '\n')
 	}
@@ -91,8 +100,7 @@ func (w *jsonWriter) finishArray(partial bool) error {
 // Marshal returns the JSON form of a pointer to a record, without its type.
 func Marshal(value any) []byte { return appendValue(nil, reflect.ValueOf(value).Elem()) }
 
-func appendMembers(b []byte, record reflect.Value) []byte {
-	fields := fieldsOf(record.Type())
+func appendMembers(b []byte, record reflect.Value, fields []jsonField) []byte {
 	for i := range fields {
 		value, applies := fields[i].in(record)
 		if !applies {
@@ -128,7 +136,7 @@ func appendValue(b []byte, value reflect.Value) []byte {
 		}
 		return append(v.AppendTo(append(b, '"')), '"')
 	}
-	return append(appendMembers(append(b, '{'), value), '}')
+	return append(appendMembers(append(b, '{'), value, fieldsOf(value.Type())), '}')
 }
 
 func appendSlice(b []byte, slice reflect.Value) []byte {

@@ -18,6 +18,9 @@ func NewJSONListing[R any](out *bufio.Writer, lines bool, recordType string) *JS
 	return l
 }
 
+// Select keeps only these fields.
+func (l *JSONListing[R]) Select(names []string) { l.json.only = selected(reflect.TypeFor[R](), names) }
+
 // Add writes one record.
 func (l *JSONListing[R]) Add(r *R) error { return l.json.element(l.recordType, r) }
 
@@ -30,23 +33,37 @@ func (l *JSONListing[R]) Close(partial bool) error { return l.json.finishArray(p
 // CSVListing writes records of one type as CSV.
 type CSVListing[R any] struct {
 	out        *bufio.Writer
-	csv        *csvWriter
 	recordType string
+	names      []string
+	csv        *csvWriter // nil until the header is written
 }
 
-// NewCSVListing begins a listing with its header.
+// NewCSVListing begins a listing.
 func NewCSVListing[R any](out *bufio.Writer, recordType string) *CSVListing[R] {
-	return &CSVListing[R]{out, newCSVWriter(out, reflect.TypeFor[R]()), recordType}
+	return &CSVListing[R]{out: out, recordType: recordType}
+}
+
+// Select keeps only these fields, before the first record.
+func (l *CSVListing[R]) Select(names []string) { l.names = names }
+
+func (l *CSVListing[R]) begun() *csvWriter {
+	if l.csv == nil {
+		l.csv = newCSVWriter(l.out, reflect.TypeFor[R](), l.names...)
+	}
+	return l.csv
 }
 
 // Add writes one record.
-func (l *CSVListing[R]) Add(r *R) error { return l.csv.record(l.recordType, r) }
+func (l *CSVListing[R]) Add(r *R) error { return l.begun().record(l.recordType, r) }
 
 // Flush passes on the records so far.
-func (l *CSVListing[R]) Flush() error { return l.out.Flush() }
+func (l *CSVListing[R]) Flush() error {
+	l.begun()
+	return l.out.Flush()
+}
 
 // Close completes the listing, and marks it if it is partial.
 func (l *CSVListing[R]) Close(partial bool) error {
-	l.csv.close(partial)
+	l.begun().close(partial)
 	return l.out.Flush()
 }

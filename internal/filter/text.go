@@ -1,0 +1,38 @@
+package filter
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/report/record"
+)
+
+// CutMessage cuts what was read for a filter alone.
+func CutMessage(m *record.Message, limit int) { m.Summary = cut(m.Summary, limit) }
+
+// CutExchange is [CutMessage] for an exchange.
+func CutExchange(x *record.Exchange, limit int) {
+	x.Query, x.Error, x.Host = cut(x.Query, limit), cut(x.Error, limit), cut(x.Host, limit)
+	// These are mostly our own words, which a small limit must leave.
+	words := max(limit, dissect.DefaultMaxText)
+	x.Shape, x.Command, x.Note = cut(x.Shape, words), cut(x.Command, words), cut(x.Note, words)
+	for i, p := range x.Parameters {
+		// Only a literal in quotes can be long. It keeps them.
+		if opening := strings.IndexByte(p, '\'') + 1; opening > 0 && len(p) > opening+limit+1 {
+			x.Parameters[i] = p[:opening] + cut(p[opening:], limit) + "'"
+		}
+	}
+}
+
+// cut shortens text to limit bytes, between characters, and lets go of the rest.
+func cut(text string, limit int) string {
+	if len(text) <= limit {
+		return text
+	}
+	n := limit
+	for n > 0 && n > limit-utf8.UTFMax+1 && !utf8.RuneStart(text[n]) {
+		n--
+	}
+	return strings.Clone(text[:n])
+}
