@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/field"
 	"github.com/pcapframes/pcapframes/internal/stats"
 	"github.com/pcapframes/pcapframes/report"
 )
@@ -23,11 +24,13 @@ could not be read, and 130 after Ctrl-C, which prints what is known by then.`,
 		Example: `  pcapframes audit incident.pcap
   pcapframes audit --keylog keys.log --since 14:05 --until 14:10 incident.pcap
   pcapframes audit --fail-on warning --ignore capture /var/captures
+  pcapframes audit -Y 'from == client && ip.addr == 10.0.3.0/24' incident.pcap
   pcapframes audit --format html incident.pcap > incident.html`,
 		Args: atLeastOne("PATH"),
 	}
 	output := addFormatFlag(cmd, report.CSV, formatHTML)
 	gate := addFailOnFlag(cmd)
+	q := addVerdictQueryFlags(cmd, field.FindingRecord)
 	r := addListingFlags(cmd)
 	addRuleFlags(cmd, &r.options.Filter)
 
@@ -45,7 +48,7 @@ could not be read, and 130 after Ctrl-C, which prints what is known by then.`,
 			findings = append(findings, *f)
 			return nil
 		}}
-		write := func(audit *report.Audit) error { return out.Audit(audit, analyze.Rules()) }
+		write := func(audit *report.Audit) error { return writeAudit(q, out, *audit) }
 		if out.Format == formatHTML {
 			write = r.collectPage(&sink)
 		}
@@ -54,7 +57,7 @@ could not be read, and 130 after Ctrl-C, which prints what is known by then.`,
 			return err
 		}
 		result.Findings = findings
-		result.Audit = report.Merge(result.Audit)
+		result.Audit = chooseFindings(q, report.Merge(result.Audit))
 		if err := write(result.Audit); err != nil {
 			return err
 		}

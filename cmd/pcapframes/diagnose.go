@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pcapframes/pcapframes/internal/field"
 	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/report"
 	"github.com/pcapframes/pcapframes/report/record"
@@ -26,14 +27,16 @@ The exit status is 1 if there is a problem, 2 if an input could not be read, and
 130 after Ctrl-C, which prints what is known by then.`,
 		Example: `  pcapframes diagnose incident.pcap
   pcapframes diagnose --keylog keys.log --host 10.0.3.7 incident.pcap
+  pcapframes diagnose -Y 'affected > 10 && party == client' incident.pcap
   pcapframes diagnose --join /var/captures/ring
   pcapframes diagnose --format html incident.pcap > post-mortem.html`,
 		Args: atLeastOne("PATH"),
 	}
 	output := addFormatFlag(cmd, report.CSV, formatHTML)
 	fails := addIncidentGate(cmd)
+	q := addVerdictQueryFlags(cmd, field.IncidentRecord)
 	r := addReadingFlags(cmd)
-	var choice filter.Filter // not the analysis's, which must see everything
+	choice := filter.Filter{Incident: q.matches} // not the analysis's, which must see everything
 	addFilterFlags(cmd, &choice)
 	addKindFlags(cmd, &choice)
 	cmd.Flags().Lookup("errors").Usage = "only problems, and no advice"
@@ -52,7 +55,7 @@ The exit status is 1 if there is a problem, 2 if an input could not be read, and
 			return err
 		}
 		found := &incidentCollector{choice: &choice, joined: r.options.Join}
-		sink, write := found.sink(), out.Diagnosis
+		sink, write := found.sink(), func(d *record.Diagnosis) error { return writeIncidents(q, out, *d) }
 		if out.Format == formatHTML {
 			page := drawTraffic(&sink)
 			write = func(d *record.Diagnosis) error { return page.WriteDiagnosis(os.Stdout, d) }
@@ -64,9 +67,6 @@ The exit status is 1 if there is a problem, 2 if an input could not be read, and
 		d := found.diagnosis(result.Audit)
 		if err := write(d); err != nil {
 			return err
-		}
-		if omissions := result.Omissions(); out.Format == report.CSV && omissions != "" {
-			warn("%s", omissions) // the other formats say it themselves
 		}
 		if err := result.status(); err != nil {
 			return err

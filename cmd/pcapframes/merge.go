@@ -3,10 +3,11 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
-	"github.com/pcapframes/pcapframes/internal/analyze"
+	"github.com/pcapframes/pcapframes/internal/field"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -22,6 +23,7 @@ may hold several reports in a row. The exit status is that of audit.`,
 		Args: atLeastOne("REPORT"),
 	}
 	output := addFormatFlag(cmd, report.CSV)
+	q := addVerdictQueryFlags(cmd, field.FindingRecord)
 	gate := addFailOnFlag(cmd)
 
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
@@ -31,6 +33,9 @@ may hold several reports in a row. The exit status is that of audit.`,
 			read, err := readReports(path)
 			if err != nil {
 				return fmt.Errorf("%s: %w", displayName(path), cause(err))
+			}
+			if slices.ContainsFunc(read, isAbridged) {
+				return fmt.Errorf("%s: it was written with --fields or --top, so it is no whole report; give those to merge instead", displayName(path))
 			}
 			audits = append(audits, read...)
 		}
@@ -44,7 +49,9 @@ may hold several reports in a row. The exit status is that of audit.`,
 				warn("%s: the reports have different results for this path; each is counted", file.File)
 			}
 		}
-		if err := output().Audit(merged, analyze.Rules()); err != nil {
+		merged = chooseFindings(q, merged)
+		noteFilters(merged.Files, typedArguments(cmd, "filter"))
+		if err := writeAudit(q, output(), *merged); err != nil {
 			return err
 		}
 		if merged.Summary.Partial {

@@ -26,6 +26,7 @@ type query[R any] struct {
 	filters     []display.Filter[R]
 	fields      []string
 	orders      []func(a, b *R) int
+	sortedBy    []string
 	top         int
 }
 
@@ -118,7 +119,7 @@ func (q *query[R]) addOrder(text string) error {
 	if f.Type == field.Nested {
 		return fmt.Errorf("%s is a list of objects, which has no order", name)
 	}
-	q.orders = append(q.orders, f.Order(descending))
+	q.orders, q.sortedBy = append(q.orders, f.Order(descending)), append(q.sortedBy, f.Name)
 	return nil
 }
 
@@ -155,7 +156,7 @@ func (q *query[R]) readWhole(r *reading, cut func(*R, int)) func(*R) {
 }
 
 func (q *query[R]) sorter() *field.Sorter[R] {
-	return &field.Sorter[R]{Record: q.record(), Orders: q.orders, Top: q.top}
+	return &field.Sorter[R]{Record: q.record(), Order: field.Then(q.orders), Top: q.top}
 }
 
 // errEnough ends the reading when --top has its records.

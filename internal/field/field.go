@@ -71,6 +71,25 @@ func (r *Record[R]) Names() []string {
 	return names
 }
 
+// Watched returns the same fields, with readers that tell read of each use.
+func (r *Record[R]) Watched(read func(name string)) *Record[R] {
+	fields := slices.Clone(r.Fields)
+	for i := range fields {
+		f := &fields[i]
+		tell := func() { read(f.Name) }
+		f.Text, f.Integer, f.Boolean = after(tell, f.Text), after(tell, f.Integer), after(tell, f.Boolean)
+		f.Time, f.Address, f.List = after(tell, f.Time), after(tell, f.Address), after(tell, f.List)
+	}
+	return &Record[R]{r.Name, fields}
+}
+
+func after[R, V any](first func(), read func(*R) (V, bool)) func(*R) (V, bool) {
+	return func(r *R) (V, bool) {
+		first()
+		return read(r)
+	}
+}
+
 // Order returns a comparison for sorting by f, which must not be [Nested].
 // Absent values come last, in either direction.
 func (f *Field[R]) Order(descending bool) func(a, b *R) int {
@@ -87,6 +106,18 @@ func (f *Field[R]) Order(descending bool) func(a, b *R) int {
 		return order(f.List, slices.Compare, descending)
 	}
 	return order(f.Integer, cmp.Compare, descending)
+}
+
+// Then joins orders, each of which decides between records that are equal so far.
+func Then[R any](orders []func(a, b *R) int) func(a, b *R) int {
+	return func(a, b *R) int {
+		for _, order := range orders {
+			if c := order(a, b); c != 0 {
+				return c
+			}
+		}
+		return 0
+	}
 }
 
 func order[R, V any](read func(*R) (V, bool), compare func(a, b V) int, descending bool) func(a, b *R) int {

@@ -19,8 +19,8 @@ var ErrTooMuch = fmt.Errorf("at most %s records and %d MiB of their text can be 
 // Sorter sorts records that come one by one. Equal ones keep their order.
 type Sorter[R any] struct {
 	Record *Record[R]
-	Orders []func(a, b *R) int // each decides between those that are equal so far
-	Top    int                 // how many are wanted, or 0 for all
+	Order  func(a, b *R) int
+	Top    int // how many are wanted, or 0 for all
 
 	held []*R
 	text int
@@ -29,7 +29,7 @@ type Sorter[R any] struct {
 
 // Add keeps a copy of r, unless it cannot be among the top.
 func (s *Sorter[R]) Add(r *R) error {
-	if s.last != nil && s.compare(r, s.last) >= 0 {
+	if s.last != nil && s.Order(r, s.last) >= 0 {
 		return nil
 	}
 	s.held, s.text = append(s.held, new(*r)), s.text+s.textOf(r)
@@ -49,7 +49,7 @@ func (s *Sorter[R]) overfull(times int) bool {
 
 // Sorted returns the top of the records so far.
 func (s *Sorter[R]) Sorted() []*R {
-	slices.SortStableFunc(s.held, s.compare)
+	slices.SortStableFunc(s.held, s.Order)
 	if s.Top > 0 && len(s.held) > s.Top {
 		for _, r := range s.held[s.Top:] {
 			s.text -= s.textOf(r)
@@ -58,15 +58,6 @@ func (s *Sorter[R]) Sorted() []*R {
 		s.last = s.held[s.Top-1]
 	}
 	return s.held
-}
-
-func (s *Sorter[R]) compare(a, b *R) int {
-	for _, order := range s.Orders {
-		if c := order(a, b); c != 0 {
-			return c
-		}
-	}
-	return 0
 }
 
 func (s *Sorter[R]) textOf(r *R) (bytes int) {

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 // MatchedText is how much of a field [Filter.Match] sees, however little of it is shown.
@@ -31,6 +33,9 @@ type Filter struct {
 
 	// These select findings, by the patterns of [MatchesRule].
 	Rules, Ignore []string
+
+	// Incident, if set, is a further condition for [Incidents].
+	Incident func(*record.Incident) bool
 }
 
 // Endpoints reports whether a connection is selected, as far as its first frame tells.

@@ -51,7 +51,7 @@ func (s *Incidents) passes(i *record.Incident, window *Window) bool {
 	if until.Before(i.Time) {
 		until = i.Time
 	}
-	return f.Rule(i.Kind) && (!f.Errors || i.Severity == record.Problem) &&
+	return f.Rule(i.Kind) && (!f.Errors || i.Severity == record.Problem) && (f.Incident == nil || f.Incident(i)) &&
 		window.Overlaps(i.Time, until) && f.Slow(until.Sub(i.Time)) &&
 		f.Text(i.Kind, i.Title, i.Query, i.Host, i.Culprit, i.Detail, i.Victims) &&
 		(!f.ChoosesConnections() || s.citesSelected(i) || s.namesSelected(i))
