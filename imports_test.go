@@ -19,7 +19,7 @@ const module = "github.com/pcapframes/pcapframes"
 // Every package may import those of anyLayer.
 var layers = []struct{ packages, mayImport string }{
 	// Programs and the Go API.
-	{"cmd/pcapframes", "internal/field internal/filter/display internal/diagnose internal/diagnose/observe internal/analyze internal/analyze/input internal/extract internal/filter internal/stats internal/terminal report report/record"},
+	{"cmd/pcapframes", "internal/redact internal/field internal/filter/display internal/diagnose internal/diagnose/observe internal/analyze internal/analyze/input internal/extract internal/filter internal/stats internal/terminal report report/record"},
 	{"internal/bench", "internal/analyze internal/analyze/input internal/capture reassembly report report/record"},
 	{".", "internal/analyze internal/analyze/input report/record"},
 
@@ -36,14 +36,15 @@ var layers = []struct{ packages, mayImport string }{
 	{"internal/analyze", "internal/diagnose internal/analyze/input internal/analyze/parallel internal/analyze/session internal/filter report/record " +
 		"internal/capture internal/segment reassembly internal/tlsstream dissect/mysql dissect/zbxd"},
 	{"internal/diagnose", "internal/diagnose/* report/record"},
-	{"internal/diagnose/observe", "report/record"},
+	{"internal/diagnose/observe", "internal/redact report/record"},
 	{"internal/diagnose/zabbix", "internal/diagnose/observe internal/items report/record"},
 	{"internal/diagnose/*", "internal/diagnose/observe internal/sqltext report/record"},
-	{"internal/analyze/session", "internal/sqltext internal/analyze/input internal/filter internal/tlsstream reassembly report/record"},
+	{"internal/analyze/session", "internal/redact internal/sqltext internal/analyze/input internal/filter internal/tlsstream reassembly report/record"},
 	{"internal/analyze/input", "internal/capture report/record"},
 	{"internal/filter/display", "internal/field internal/filter"},
 	{"internal/field", "report/record"},
 	{"internal/field/generate", ""},
+	{"internal/redact", "internal/sqltext report/record"},
 	{"internal/filter", "report/record"},
 	{"report/record", ""},
 

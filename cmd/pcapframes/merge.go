@@ -8,7 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pcapframes/pcapframes/internal/field"
+	"github.com/pcapframes/pcapframes/internal/redact"
 	"github.com/pcapframes/pcapframes/report"
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 func newMergeCommand() *cobra.Command {
@@ -25,6 +27,8 @@ may hold several reports in a row. The exit status is that of audit.`,
 	output := addFormatFlag(cmd, report.CSV)
 	q := addVerdictQueryFlags(cmd, field.FindingRecord)
 	gate := addFailOnFlag(cmd)
+	var redacted bool
+	addRedactFlag(flagGroup{cmd, ownFlags}, &redacted)
 
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
 		// A verdict without one of the reports would pass for the whole.
@@ -40,6 +44,9 @@ may hold several reports in a row. The exit status is that of audit.`,
 			audits = append(audits, read...)
 		}
 		merged := report.Merge(audits...)
+		if redacted {
+			redact.Audit((*record.Audit)(merged))
+		}
 		for i := range merged.Files {
 			file := &merged.Files[i]
 			if isTroubled(file) {

@@ -55,6 +55,7 @@ func addReadingFlags(cmd *cobra.Command) *reading {
 	g.add(&value{name: "max-text", argument: "SIZE", preset: strconv.Itoa(o.MaxText), parse: into(&o.MaxText, parseSize[int]),
 		usage: "cut text at this many bytes"})
 	g.addSwitch(&o.ShowSecrets, "show-secrets", "do not mask passwords and keys")
+	addRedactFlag(g, &o.Redact)
 	g.add(&value{name: "jobs", shorthand: "j", argument: "N", parse: into(&o.Jobs, between(0, mostJobs)),
 		usage: "cores to use (default all)"})
 	return r
@@ -80,6 +81,9 @@ func parseDecodeAs(text string) (d analyze.DecodeAs, err error) {
 
 // find completes the options, and returns the inputs that paths name.
 func (r *reading) find(paths []string) ([]input.Input, error) {
+	if err := refuseWithRedact(r.cmd); err != nil {
+		return nil, err
+	}
 	if r.options.Filter.Backwards() {
 		return nil, errBackwards
 	}

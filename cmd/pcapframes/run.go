@@ -11,6 +11,7 @@ import (
 	"github.com/pcapframes/pcapframes/internal/analyze"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/internal/filter"
+	"github.com/pcapframes/pcapframes/internal/redact"
 	"github.com/pcapframes/pcapframes/report"
 )
 
@@ -43,6 +44,9 @@ func (r *reading) run(inputs []input.Input, sink analyze.Sink, streams bool) (re
 	var audit report.Audit
 	flags := typedArguments(r.cmd, "keylog", "decode-as", "max-allowed-packet")
 	filters := typedArguments(r.cmd, filterNames...)
+	if r.options.Redact {
+		filters = redact.Filters(filters)
+	}
 	sink.File = func(file *report.File) error {
 		file.Flags, file.Filters = flags, filters
 		if file.Joined {

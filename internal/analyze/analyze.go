@@ -30,6 +30,9 @@ type Options struct {
 	ShowSecrets      bool
 	MaxAllowedPacket int64
 
+	// Redact leaves values out of all records, before filters see them. It changes no verdict.
+	Redact bool
+
 	Dissectors []*dissect.Protocol // nil is all
 	DecodeAs   []DecodeAs
 	Keys       *tlsstream.Keys
@@ -93,7 +96,7 @@ func newRun(options Options, sink Sink) *run {
 			Inspect: options.Inspect, Payload: options.Payload,
 		},
 		Connections: sink.Connection != nil, Messages: sink.Message != nil, Exchanges: sink.Exchange != nil, Observed: sink.Incident != nil,
-		OnKeyLog: options.OnKeyLog,
+		OnKeyLog: options.OnKeyLog, Redact: options.Redact,
 	}
 	if options.Dissectors == nil {
 		r.sessions.Protocols = dissectors

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -10,17 +11,17 @@ import (
 	"github.com/pcapframes/pcapframes/internal/rules"
 )
 
-func newDiagnosis(source *input.Source) *diagnose.Diagnosis {
+func newDiagnosis(source *input.Source, redacted bool) *diagnose.Diagnosis {
 	return diagnose.New(func(frame int64) (string, int64) {
 		file, number := source.Locate(frame)
 		return file.Path, number
-	})
+	}, redacted)
 }
 
 func (c *collector) observe(o *session.Observed) {
 	switch {
 	case o.Exchange != nil:
-		c.diagnosis.Exchange(o.Exchange)
+		c.diagnosis.Exchange(o.Exchange, cmp.Or(o.Literal, o.Exchange))
 		if o.Envelope != nil {
 			c.diagnosis.Zabbix(o.Exchange, o.Envelope)
 		}

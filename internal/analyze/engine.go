@@ -45,7 +45,7 @@ func (e *engine) analyse(ctx context.Context, inputs []input.Input, out func(out
 	e.collector = &collector{run: e.run, out: out, totals: make([]record.Totals, len(inputs))}
 	e.source = input.Open(ctx, inputs, input.Hooks{Progress: e.options.Progress, BeforeWait: e.flush, PipedSecrets: e.pipedSecrets})
 	if e.sink.Incident != nil {
-		e.collector.diagnosis = newDiagnosis(e.source)
+		e.collector.diagnosis = newDiagnosis(e.source, e.options.Redact)
 	}
 	e.decoder = new(segment.Decoder)
 	e.capture = &session.Capture{

@@ -16,19 +16,26 @@ type Diagnosis struct {
 	capture     observe.Capture
 	observers   []observe.Observer
 	exchanges   []observe.ExchangeObserver
+	literal     []observe.ExchangeObserver // those that are an [observe.LiteralObserver]
 	zabbix      []observe.ZabbixObserver
 	contents    []observe.ContentObserver
 	findings    []observe.FindingObserver
 	connections []observe.ConnectionObserver
 }
 
-// New begins one. locate is as in [observe.Capture].
-func New(locate func(frame int64) (file string, number int64)) *Diagnosis {
-	d := &Diagnosis{capture: observe.Capture{Locate: locate}}
+// New begins one. Its arguments are as in [observe.Capture].
+func New(locate func(frame int64) (file string, number int64), redacted bool) *Diagnosis {
+	d := &Diagnosis{capture: observe.Capture{Locate: locate, Redacted: redacted}}
 	for _, family := range families {
 		d.observers = append(d.observers, family.New(&d.capture))
 	}
-	d.exchanges = implementing[observe.ExchangeObserver](d.observers)
+	for _, o := range implementing[observe.ExchangeObserver](d.observers) {
+		if _, ok := o.(observe.LiteralObserver); ok {
+			d.literal = append(d.literal, o)
+		} else {
+			d.exchanges = append(d.exchanges, o)
+		}
+	}
 	d.zabbix = implementing[observe.ZabbixObserver](d.observers)
 	d.contents = implementing[observe.ContentObserver](d.observers)
 	d.findings = implementing[observe.FindingObserver](d.observers)
@@ -45,8 +52,11 @@ func implementing[I any](observers []observe.Observer) (list []I) {
 	return list
 }
 
-// Exchange takes one that has ended.
-func (d *Diagnosis) Exchange(e *record.Exchange) {
+// Exchange takes one that has ended: as it may be shown, and with its values.
+func (d *Diagnosis) Exchange(e, literal *record.Exchange) {
+	for _, o := range d.literal {
+		o.Exchange(literal)
+	}
 	for _, o := range d.exchanges {
 		o.Exchange(e)
 	}

@@ -29,6 +29,8 @@ type Config struct {
 	Connections, Messages, Exchanges bool
 	// Observed asks for the records and facts of a diagnosis.
 	Observed bool
+	// Redact passes all that was carried through package redact.
+	Redact bool
 	// OnKeyLog, if set, takes the secrets of each TLS connection at its close.
 	OnKeyLog func(keyLog []byte)
 }

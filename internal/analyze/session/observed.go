@@ -14,6 +14,7 @@ const observedText = 2 << 10
 // Observed is a record for the diagnosis alone, which may keep it. One is set.
 type Observed struct {
 	Exchange   *record.Exchange
+	Literal    *record.Exchange // Exchange with its values, if that is redacted
 	Finding    *record.Finding
 	Connection *record.Connection
 	Facts      *facts.Connection // with Connection

@@ -27,7 +27,7 @@ type Record struct {
 
 // Size returns the bytes of the strings that grow with [dissect.Config.MaxText].
 func (r Record) Size() (bytes int) {
-	switch e := cmp.Or(r.Exchange, r.Observed.Exchange); {
+	switch e := cmp.Or(r.Exchange, r.Observed.Literal, r.Observed.Exchange); {
 	case r.Message != nil:
 		bytes = len(r.Message.Summary)
 	case r.Observed.Content != nil:

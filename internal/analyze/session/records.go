@@ -8,6 +8,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/redact"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -73,6 +74,9 @@ func (rec *recorder) blameMessage(f *dissect.Finding) {
 }
 
 func (rec *recorder) listMessage(m *dissect.Message) {
+	if rec.out.config.Redact {
+		m = redact.Message(rec.of.protocol, m)
+	}
 	f, at := rec.out.config.Filter, input.Expressible(m.At.Frame.Time)
 	if !rec.out.capture.Window.Contains(at) || !f.Slow(m.Latency) || !f.Text(m.Kind, m.Summary) {
 		return
@@ -118,24 +122,48 @@ func (rec *recorder) exchange(x *dissect.Exchange) {
 		duration = max(*x.Duration, 0)
 	}
 	failed, slow := x.Status == dissect.StatusError, f.Slow(duration)
-	matched := f.Text(x.Command, x.Query, x.Error, x.Host, x.Note) || f.Text(x.Parameters...)
+	matched := rec.matches(x)
 	rec.met = conditions{rec.met.failed || failed, rec.met.slow || slow, rec.met.matched || matched}
 	if rec.out.config.Observed {
-		rec.out.emit(Record{Observed: Observed{Exchange: rec.newExchange(x, timed, observedText), Envelope: rec.out.takeEnvelope()}})
+		observed := Observed{Exchange: rec.newExchange(x, timed, observedText), Envelope: rec.out.takeEnvelope()}
+		if rec.out.config.Redact {
+			observed.Literal = rec.literalExchange(x, timed)
+			cutExchange(observed.Literal, observedText)
+		}
+		rec.out.emit(Record{Observed: observed})
 	}
 	if rec.out.config.Exchanges && (failed || !f.Errors) && slow && matched && rec.out.capture.Window.Contains(at) {
 		rec.out.emit(Record{Exchange: rec.newExchange(x, timed, rec.out.config.shownText())})
 	}
 }
 
+// matches reports whether the filter accepts an exchange's text, as it would be shown.
+func (rec *recorder) matches(x *dissect.Exchange) bool {
+	f := rec.out.config.Filter
+	if f.Match != nil && rec.out.config.Redact {
+		r := redact.Exchange(rec.literalExchange(x, false))
+		return f.Text(r.Command, r.Query, r.Error, r.Host, r.Note)
+	}
+	return f.Text(x.Command, x.Query, x.Error, x.Host, x.Note) || f.Text(x.Parameters...)
+}
+
 func (rec *recorder) newExchange(x *dissect.Exchange, timed bool, maxText int) *record.Exchange {
+	r := rec.literalExchange(x, timed)
+	if rec.out.config.Redact {
+		r = redact.Exchange(r)
+	}
+	cutExchange(r, maxText)
+	return r
+}
+
+// literalExchange returns a record that is neither redacted nor cut.
+func (rec *recorder) literalExchange(x *dissect.Exchange, timed bool) *record.Exchange {
 	r := &record.Exchange{
 		Message: x.Message, Time: input.Expressible(x.At.Frame.Time), Command: x.Command, Query: x.Query, Parameters: slices.Clone(x.Parameters),
 		Status: x.Status, Rows: x.Rows, AffectedRows: x.AffectedRows, ErrorCode: x.ErrorCode, Error: x.Error,
 		Host: x.Host, Processed: x.Processed, Failed: x.Failed, Note: x.Note,
 		User: x.User, Database: x.Database, Shape: rec.out.shaper.Request(rec.of.protocol, x.Command, x.Query), InTransaction: x.InTransaction,
 	}
-	cutExchange(r, maxText)
 	r.Place, r.Frame = rec.place(x.At.Frame.Number)
 	if x.LastFrame.Number != 0 {
 		r.LastFrame, r.LastFile = rec.lastFrame(x.LastFrame.Number, r.File)
@@ -163,6 +191,9 @@ func (rec *recorder) finding(f *dissect.Finding) {
 			rec.blameMessage(f)
 		}
 	}
+	if rec.out.config.Redact {
+		f.Detail = redact.Detail(f.Detail) // for the filter
+	}
 	if !rec.out.config.SelectsFinding(f) || !rec.out.capture.Window.Contains(input.Expressible(f.At.Frame.Time)) {
 		return
 	}
@@ -170,6 +201,9 @@ func (rec *recorder) finding(f *dissect.Finding) {
 	r := NewFinding(file, frame, f)
 	r.Stream, r.Protocol, r.Client, r.Server = new(rec.of.stream), rec.of.protocol, rec.of.client, rec.of.server
 	r.From, r.Offset = f.From.String(), new(f.At.Offset)
+	if rec.out.config.Redact {
+		r = redact.Finding(r)
+	}
 	var observed Observed
 	if rec.out.config.Observed {
 		observed.Finding = new(*r)

@@ -21,6 +21,8 @@ func (c *Config) Cut(text string) string { return cut(text, c.shownText()) }
 // shape see more than is shown, masked all the same.
 func (c *Config) readText() int {
 	switch {
+	case c.Redact && c.Filter.Match == nil && c.Messages:
+		return max(c.shownText(), sqltext.ShapedText)
 	case c.Dissect.Inspect != 0:
 	case c.Filter.Match != nil:
 		return max(c.shownText(), filter.MatchedText)

@@ -3,11 +3,15 @@ package session
 import (
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/internal/facts"
+	"github.com/pcapframes/pcapframes/internal/redact"
 )
 
 // Content implements [facts.ZabbixReceiver].
 func (rec *recorder) Content(c *facts.Content) {
 	c.Stream, c.At.Time = rec.of.stream, input.Expressible(c.At.Time)
+	if rec.out.config.Redact {
+		c = redact.Content(c)
+	}
 	rec.out.emit(Record{Observed: Observed{Content: c}})
 }
 

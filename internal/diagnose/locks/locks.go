@@ -37,6 +37,9 @@ const (
 	errLockNoWait       = 3572
 )
 
+// NeedsLiterals is because the literals tell which rows a statement locks.
+func (*observer) NeedsLiterals() {}
+
 // Conclude explains the surest first, since a request waits for one reason.
 func (o *observer) Conclude(earlier observe.Incidents) observe.Incidents {
 	found := o.deadlocks.conclude()

@@ -75,8 +75,8 @@ const (
 	outOfSight
 )
 
-func releaseBy(e *record.Exchange, how releaseKind) release {
-	return release{how: how, by: e, at: observe.Request(e), releasing: e.Time, released: observe.EndOf(e)}
+func (o *observer) releaseBy(e *record.Exchange, how releaseKind) release {
+	return release{how: how, by: o.capture.Shown(e), at: observe.Request(e), releasing: e.Time, released: observe.EndOf(e)}
 }
 
 // began returns the zero time for a hold that may be older than the capture, and was not seen to wait.

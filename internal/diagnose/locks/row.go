@@ -91,7 +91,7 @@ func (p *pile) harmful() bool {
 		if w.took() >= harmfulWait || w.lockFailed() && w.took() >= shortestWait {
 			return true
 		}
-		if w.lockFailed() && (w.blocker != nil || w.Query == p.victims[0].Query && slices.Equal(w.Parameters, p.victims[0].Parameters)) {
+		if w.lockFailed() && (w.blocker != nil || w.Exchange.Query == p.victims[0].Exchange.Query && slices.Equal(w.Parameters, p.victims[0].Parameters)) {
 			refused++
 		}
 	}

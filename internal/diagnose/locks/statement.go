@@ -27,28 +27,36 @@ type statement struct {
 	*record.Exchange
 	sqltext.Statement
 	end time.Time
+	// Query may be quoted. It hides that of the exchange, which has its literals even under --redact.
+	Query    string
+	redacted bool
 
 	keys     []sqltext.Key
 	keysRead bool
 }
 
 // shapes caches what statements do.
-type shapes map[string]sqltext.Statement
+type shapes struct {
+	known   map[string]sqltext.Statement
+	capture *observe.Capture
+}
+
+func newShapes(c *observe.Capture) shapes { return shapes{map[string]sqltext.Statement{}, c} }
 
 func (cache shapes) of(shape string) sqltext.Statement {
-	does, ok := cache[shape]
+	does, ok := cache.known[shape]
 	if !ok {
-		if len(cache) == cachedShapes {
-			clear(cache)
+		if len(cache.known) == cachedShapes {
+			clear(cache.known)
 		}
 		does = sqltext.ReadStatement(shape)
-		cache[shape] = does
+		cache.known[shape] = does
 	}
 	return does
 }
 
 func (cache shapes) read(e *record.Exchange) *statement {
-	s := &statement{Exchange: e, Statement: cache.of(e.Shape), end: observe.SpanOf(e, never).Until}
+	s := &statement{Exchange: e, Statement: cache.of(e.Shape), end: observe.SpanOf(e, never).Until, Query: cache.capture.SQL(e.Query), redacted: cache.capture.Redacted}
 	switch {
 	case prepares(e): // which opens the tables, and locks no row
 		s.Statement = sqltext.ReadStatement(e.Query)
@@ -81,7 +89,7 @@ func (cache shapes) readAll(exchanges []*record.Exchange) []*statement {
 
 func (s *statement) rowKeys() []sqltext.Key {
 	if !s.keysRead {
-		s.keys, s.keysRead = sqltext.ReadKeys(s.Query, s.Parameters), true
+		s.keys, s.keysRead = sqltext.ReadKeys(s.Exchange.Query, s.Parameters), true
 	}
 	return s.keys
 }

@@ -30,7 +30,7 @@ type observer struct {
 }
 
 func newObserver(c *observe.Capture) observe.Observer {
-	o := &observer{capture: c, shapes: shapes{}, connections: map[int64]*connection{}, idle: observe.NewGroups[idleKey, idleGroup](c, idleGroups)}
+	o := &observer{capture: c, shapes: newShapes(c), connections: map[int64]*connection{}, idle: observe.NewGroups[idleKey, idleGroup](c, idleGroups)}
 	o.deadlocks = deadlocks{shapes: o.shapes, slowParties: map[*record.Exchange]bool{}, groups: observe.NewGroups[deadlockKey, deadlockGroup](c, deadlockGroups)}
 	return o
 }
@@ -149,11 +149,11 @@ func (o *observer) followTransaction(c *connection, e *record.Exchange, action s
 	if t.open() {
 		switch {
 		case e.ErrorCode == errDeadlock:
-			o.endTransaction(c, releaseBy(e, lostDeadlock))
+			o.endTransaction(c, o.releaseBy(e, lostDeadlock))
 		case action == sqltext.Commit, action == sqltext.Rollback, action == sqltext.Begin, e.InTransaction != nil && !flagged:
-			o.endTransaction(c, releaseBy(e, byStatement))
+			o.endTransaction(c, o.releaseBy(e, byStatement))
 		case e.Status == dissect.StatusUnknown && e.Query == "": // it may have been a COMMIT
-			o.endTransaction(c, releaseBy(e, outOfSight))
+			o.endTransaction(c, o.releaseBy(e, outOfSight))
 		}
 	}
 	if !t.open() {
@@ -195,9 +195,9 @@ func (o *observer) followTableLocks(c *connection, e *record.Exchange, action sq
 		switch {
 		case action == sqltext.UnlockTables, !global && (action == sqltext.LockTables || action == sqltext.Begin),
 			e.Command == "COM_RESET_CONNECTION", e.Command == "COM_CHANGE_USER":
-			o.keepHold(c, t, tableLocks, releaseBy(e, byStatement))
+			o.keepHold(c, t, tableLocks, o.releaseBy(e, byStatement))
 		case e.Status == dissect.StatusUnknown && e.Query == "":
-			o.keepHold(c, t, tableLocks, releaseBy(e, outOfSight))
+			o.keepHold(c, t, tableLocks, o.releaseBy(e, outOfSight))
 		default:
 			t.note(e)
 			return

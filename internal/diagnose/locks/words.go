@@ -134,7 +134,7 @@ func quote(s *statement) string {
 		return "a statement whose text was not captured"
 	}
 	text := observe.Brief(s.Query)
-	if keys := s.rowKeys(); len(keys) > 0 && (len(s.Parameters) > 0 || strings.HasSuffix(text, "…")) {
+	if keys := s.rowKeys(); len(keys) > 0 && !s.redacted && (len(s.Parameters) > 0 || strings.HasSuffix(text, "…")) {
 		var picks []string
 		for _, key := range keys {
 			picks = append(picks, key.Column+" = "+strings.Join(key.Values, " or "))

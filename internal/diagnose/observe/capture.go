@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/redact"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -14,8 +15,26 @@ type Capture struct {
 	Began, Ended time.Time
 	// Locate turns a frame's running number into a file, and its number there.
 	Locate func(frame int64) (file string, number int64)
+	// Redacted is set if incidents must hold no values.
+	Redacted bool
 
 	reached []*Limit
+}
+
+// Shown returns an exchange as a [LiteralObserver] may quote it.
+func (c *Capture) Shown(e *record.Exchange) *record.Exchange {
+	if c.Redacted {
+		return redact.Exchange(e)
+	}
+	return e
+}
+
+// SQL is [Capture.Shown] for a statement alone.
+func (c *Capture) SQL(text string) string {
+	if c.Redacted {
+		return redact.SQL(text)
+	}
+	return text
 }
 
 // Point is a frame of a connection, as a user would open it.

@@ -30,6 +30,13 @@ type ExchangeObserver interface {
 	Exchange(*record.Exchange)
 }
 
+// A LiteralObserver takes exchanges with their values even under --redact, where
+// all others get redacted ones. What it quotes must go through [Capture.Shown] or [Capture.SQL].
+type LiteralObserver interface {
+	ExchangeObserver
+	NeedsLiterals()
+}
+
 // A FindingObserver takes every finding about a connection.
 type FindingObserver interface {
 	Finding(*record.Finding)

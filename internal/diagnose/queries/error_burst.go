@@ -32,14 +32,15 @@ var errorBurst = &observe.Kind{
 
 // ErrorBurst finds failures that are far above an application's ordinary few.
 var ErrorBurst = observe.Family{Kinds: []*observe.Kind{errorBurst}, New: func(c *observe.Capture) observe.Observer {
-	return &failing{observe.NewGroups[statement, outcomes](c, shapeLimit), observe.NewGroups[failure, burst](c, failureLimit)}
+	return &failing{c, observe.NewGroups[statement, outcomes](c, shapeLimit), observe.NewGroups[failure, burst](c, failureLimit)}
 }}
 
 var failureLimit = &observe.Limit{Max: 1024, What: "error codes of servers"}
 
 type failing struct {
-	shapes *observe.Groups[statement, outcomes]
-	bursts *observe.Groups[failure, burst]
+	capture *observe.Capture
+	shapes  *observe.Groups[statement, outcomes]
+	bursts  *observe.Groups[failure, burst]
 }
 
 type failure struct {
@@ -147,6 +148,9 @@ func (b *burst) add(e *record.Exchange, standsOut bool) {
 	}
 }
 
+// NeedsLiterals is for prepares, which are told apart by their text.
+func (*failing) NeedsLiterals() {}
+
 // shapeOf returns that of a prepare's statement too.
 func shapeOf(e *record.Exchange) string {
 	if e.Command == "COM_STMT_PREPARE" {
@@ -161,11 +165,12 @@ func (o *failing) Conclude(earlier observe.Incidents) (found observe.Incidents) 
 		if b.example == nil || locked || earlier.Of(causesOf(key.code)...).CauseOf(b.spans) != nil {
 			continue
 		}
-		f, shape := &b.failures, shapeOf(b.example)
+		example := o.capture.Shown(b.example)
+		f, shape := &b.failures, shapeOf(example)
 		i := &observe.Incident{Kind: errorBurst, Proven: true, Party: observe.Server, Server: key.server, Query: shape,
 			At: observe.Request(f.First), Until: f.Last.Time, Affected: f.Count, Culprit: observe.Brief(shape),
 			Title:    fmt.Sprintf("Statements keep failing with error %d", key.code),
-			Detail:   fmt.Sprintf("The server answered it with %s.", observe.ErrorOf(b.example)),
+			Detail:   fmt.Sprintf("The server answered it with %s.", observe.ErrorOf(example)),
 			Victims:  fmt.Sprintf("%s of %s failed with that code, %s.", spell.Count(f.Count, "request"), b.hosts, f.When()),
 			Evidence: f.Replies("failure"),
 		}
