@@ -21,7 +21,7 @@ define write-share
 	bin/pcapframes completion fish > $(1)/fish/vendor_completions.d/pcapframes.fish
 endef
 
-.PHONY: build test test-browser golden lint fuzz bench bench-limits incidents profile install dist clean
+.PHONY: build test test-browser test-parallel golden lint fuzz bench bench-limits incidents profile install dist clean
 
 build:
 	$(BUILD) -o bin/pcapframes ./cmd/pcapframes
@@ -33,6 +33,10 @@ test:
 # Needs Chromium or Chrome on the PATH.
 test-browser:
 	$(TEST) -tags browser ./report/...
+
+# Runs the recipe for several machines. Needs root, GNU parallel, sshd, rsync and ip.
+test-parallel: build
+	lab/parallel
 
 # Records the transcripts, docs/rules.md and docs/incidents.md anew. Read the diff.
 golden:
