@@ -37,6 +37,9 @@ type Config struct {
 	Inspect int64
 	Payload io.Writer
 
+	// ResultFields gives every MySQL row, OK and EOF a [Detail] with its fields alone.
+	ResultFields bool
+
 	// StartTLS is called when a connection turns to TLS. It returns the
 	// receiver of the encrypted events, which passes what it can decrypt, and
 	// both ends, to plain. If it is nil the rest counts as [Encrypted].

@@ -20,7 +20,7 @@ type Message struct {
 	ErrorCode  int           // of a MySQL ERR
 	Failure    bool          // it reports an error to the peer
 	Latency    time.Duration // for part of a reply, the time since the request ended
-	Detail     *Detail       // only for the message that [Config.Inspect] names
+	Detail     *Detail       // only as [Config.Inspect] and [Config.ResultFields] ask
 }
 
 // Detail is a message taken apart.

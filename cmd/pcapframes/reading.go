@@ -101,7 +101,7 @@ func (r *reading) find(paths []string) ([]input.Input, error) {
 
 // findOne is find for the commands that go by a stream's number.
 func (r *reading) findOne(paths []string) ([]input.Input, error) {
-	if !r.cmd.Flags().Changed("stream") {
+	if !r.cmd.Flags().Changed("stream") && !r.cmd.Flags().Changed("frame") {
 		return nil, fmt.Errorf("%s needs --stream N; 'pcapframes connections' lists the numbers", r.cmd.Name())
 	}
 	inputs, err := r.find(paths)

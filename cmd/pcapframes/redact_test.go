@@ -76,7 +76,7 @@ func TestRedactHoldsInEveryCommandAndFormat(t *testing.T) {
 		case "audit":
 			calls = append(calls, []string{path, "--match", "canary|."})
 		case "show":
-			calls = [][]string{{path, "--stream", "0"}}
+			calls = [][]string{{path, "--stream", "0"}, {path, "--frame", "7"}}
 		}
 		for _, format := range cmd.Flags().Lookup("format").Value.(*value).choices() {
 			for _, call := range calls {

@@ -16,12 +16,14 @@ import (
 
 func newShowCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "show FILE --stream N [--message M [--raw]]",
+		Use:   "show FILE (--stream N [--message M [--raw]] | --frame N)",
 		Short: "Print one conversation, or take one message apart",
 		Long: `Show prints the messages of one connection, with its findings in their places.
 With --message it prints the packets and envelopes that carried one message, its
-fields, and the start of its payload in hex.`,
+fields, and the start of its payload in hex. With --frame it prints the messages
+that one frame carries, so a frame number from Wireshark is enough.`,
 		Example: `  pcapframes show incident.pcap --stream 3
+  pcapframes show incident.pcap --frame 1042
   pcapframes show incident.pcap --stream 3 --message 7
   pcapframes show incident.pcap --stream 3 --message 7 --raw > payload.bin`,
 		Args: atLeastOne("FILE"),
@@ -31,12 +33,21 @@ fields, and the start of its payload in hex.`,
 	addStreamFlag(cmd, &s.stream)
 	g.add(&value{name: "message", argument: "M", parse: into(&s.message, between[int64](1, math.MaxInt64)),
 		usage: "the message to take apart, from 1"})
+	var frame shownFrame
+	g.add(&value{name: "frame", argument: "N", parse: into(&frame.number, between[int64](1, math.MaxInt64)),
+		usage: "the frame whose messages to print, as Wireshark numbers it"})
 	g.addSwitch(&s.raw, "raw", "write the message's whole payload, inflated and with its secrets")
 	output := addFormatFlag(cmd)
 	r := addReadingFlags(cmd)
 
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
 		switch {
+		case frame.number != 0 && (cmd.Flags().Changed("stream") || s.message != 0 || s.raw):
+			return usageError(cmd, "--frame stands alone: it prints the numbers that --stream and --message take")
+		case frame.number != 0 && r.options.Join:
+			return usageError(cmd, "each file numbers its own frames, so --frame takes one file and no --join")
+		case frame.number == 0 && !cmd.Flags().Changed("stream"):
+			return errors.New("show needs --stream N or --frame N; 'pcapframes connections' lists the streams")
 		case s.raw && s.message == 0:
 			return usageError(cmd, "--raw needs --message M")
 		case s.raw && cmd.Flags().Changed("format"):
@@ -48,11 +59,16 @@ fields, and the start of its payload in hex.`,
 		if err != nil {
 			return err
 		}
+		out := output()
+		r.options.ResultFields = out.Format == report.Table && s.message == 0
+		if frame.number != 0 {
+			return frame.print(r, inputs, out.Conversation())
+		}
 		r.options.Filter.Streams, r.options.Inspect = []int64{s.stream}, s.message
 		if s.raw {
 			return s.writePayload(r, inputs)
 		}
-		return s.print(r, inputs, output().Conversation())
+		return s.print(r, inputs, out.Conversation())
 	}
 	return cmd
 }

@@ -15,10 +15,11 @@ import (
 // none of it, and pays for none.
 type listing struct {
 	describe.Options
-	wantsText bool
-	onMessage func(dissect.Message)
-	shown     describe.Context
-	text      textState
+	wantsText    bool
+	resultFields bool
+	onMessage    func(dissect.Message)
+	shown        describe.Context
+	text         textState
 	// afterSecret is set if the latest statement had a password, and listsWarnings
 	// if it is a SHOW behind such a one.
 	afterSecret, listsWarnings bool
@@ -28,7 +29,7 @@ func newListing(config *dissect.Config) listing {
 	return listing{
 		Options:   describe.Options{MaxText: wire.MaxText(config), ShowSecrets: config.ShowSecrets},
 		wantsText: config.OnExchange != nil || config.OnMessage != nil,
-		onMessage: config.OnMessage,
+		onMessage: config.OnMessage, resultFields: config.ResultFields,
 	}
 }
 
@@ -109,6 +110,8 @@ func (l *listing) list(record dissect.Message, m *framing.Message, kind proto.Ki
 	}
 	if record.Detail != nil {
 		record.Detail.Fields, record.Detail.Head = d.Fields(), d.MaskedHead()
+	} else if l.resultFields && (kind == proto.KindRow || kind == proto.KindOK || kind == proto.KindEOF) {
+		record.Detail = &dissect.Detail{Fields: d.Fields()}
 	}
 	l.onMessage(record)
 }

@@ -48,7 +48,7 @@ func (r *reply) readDefinition(m *framing.Message) bool {
 	if t := r.statements.listing.columnType(&d); ok && t.Known() && len(r.result.Types) < proto.MaxColumns {
 		r.result.Types = append(r.result.Types, t)
 	}
-	if r.inspect > r.judge.Messages() && len(r.result.Names) < proto.MaxColumns {
+	if (r.inspect > r.judge.Messages() || r.statements.listing.resultFields) && len(r.result.Names) < proto.MaxColumns {
 		r.result.Names = append(r.result.Names, r.statements.listing.ColumnName(d.Name, r.statements.listing.text.charsets.Results))
 	}
 	return ok || !m.InHand() && !isEnd(m)

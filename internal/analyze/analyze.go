@@ -45,6 +45,8 @@ type Options struct {
 
 	// Inspect is as in [dissect.Config], for the one stream of Filter.Streams.
 	Inspect int64
+	// ResultFields is as in [dissect.Config].
+	ResultFields bool
 
 	// The rest are for a run of one capture. They bypass the collector, which
 	// alone keeps the order, so each keeps the capture on one core.
@@ -54,6 +56,8 @@ type Options struct {
 	// OnSegment takes the stream of each TCP segment, its frame's running
 	// number, and those of the earlier frames that held fragments of it.
 	OnSegment func(stream, frame int64, fragments []int64)
+	// BeforeSegment, which needs OnSegment, takes each ahead of the records that it causes.
+	BeforeSegment func(Segment)
 	// OnKeyLog takes the secrets of each TLS connection at its close.
 	OnKeyLog func(keyLog []byte)
 }
@@ -93,7 +97,7 @@ func newRun(options Options, sink Sink) *run {
 		Protocols: options.Dissectors, DecodeAs: options.DecodeAs, Filter: &r.options.Filter,
 		Dissect: dissect.Config{
 			MaxText: options.MaxText, ShowSecrets: options.ShowSecrets, MaxAllowedPacket: options.MaxAllowedPacket,
-			Inspect: options.Inspect, Payload: options.Payload,
+			Inspect: options.Inspect, ResultFields: options.ResultFields, Payload: options.Payload,
 		},
 		Connections: sink.Connection != nil, Messages: sink.Message != nil, Exchanges: sink.Exchange != nil, Observed: sink.Incident != nil,
 		OnKeyLog: options.OnKeyLog, Redact: options.Redact,

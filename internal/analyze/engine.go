@@ -66,6 +66,9 @@ func (e *engine) readFrames() {
 	var traffic int64
 	for frame := e.nextFrame(); frame != nil; frame = e.nextFrame() {
 		if e.decoder.Decode(frame, &s) {
+			if e.options.BeforeSegment != nil {
+				e.options.BeforeSegment(describeSegment(&s))
+			}
 			if stream := e.dispatcher.tracker.Add(&s); e.options.OnSegment != nil {
 				e.options.OnSegment(stream, frame.Number, e.decoder.Fragments())
 			}

@@ -30,6 +30,9 @@ func (r Record) Size() (bytes int) {
 	switch e := cmp.Or(r.Exchange, r.Observed.Literal, r.Observed.Exchange); {
 	case r.Message != nil:
 		bytes = len(r.Message.Summary)
+		for _, f := range r.Message.Fields {
+			bytes += len(f.Name) + len(f.Value)
+		}
 	case r.Observed.Content != nil:
 		bytes = contentSize(r.Observed.Content)
 	case e != nil:

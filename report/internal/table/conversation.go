@@ -21,6 +21,9 @@ type Conversation struct {
 	begun bool
 	file  string          // that the last message's frame is in
 	hints map[string]bool // that have been given
+
+	result *resultSet // that the last message was a row of
+	held   int        // values since the table last settled
 }
 
 // NewConversation begins a conversation. For live, see [Listing].
@@ -29,10 +32,16 @@ func NewConversation(p *terminal.Printer, live bool) *Conversation {
 	return &Conversation{printer: p, table: p.Table(columns...), live: live, hints: map[string]bool{}}
 }
 
-// Message prints a row, or in full a message that has been taken apart.
+// Message prints a row, or in full a message that has been taken apart. A
+// MySQL row that comes with its fields goes under the names of its columns.
 func (c *Conversation) Message(m *record.Message) {
 	c.begin(&m.Place)
-	if m.Carriers != nil || m.Fields != nil || m.Head != nil {
+	inBrief := m.Protocol == "mysql" && m.Carriers == nil && m.Head == nil
+	isRow := inBrief && m.Kind == "row" && len(m.Fields) > 0
+	if !isRow || m.File != c.file {
+		c.endResult()
+	}
+	if !inBrief && (m.Carriers != nil || m.Fields != nil || m.Head != nil) {
 		printMessage(c.printer, m)
 		return
 	}
@@ -40,7 +49,11 @@ func (c *Conversation) Message(m *record.Message) {
 		c.file = m.File
 		printSubheading(c.printer, c.table, m.File, false)
 	}
-	c.table.Row(Messages.row(nil, m)[1:]...)
+	if isRow {
+		c.addRow(m)
+	} else {
+		c.table.Row(Messages.row(nil, withStatus(m))[1:]...)
+	}
 }
 
 // Finding prints a finding below the rows so far.
@@ -48,6 +61,7 @@ func (c *Conversation) Finding(f record.Finding) {
 	if f.Stream != nil {
 		c.begin(&record.Place{File: f.File, Stream: *f.Stream, Protocol: f.Protocol, Client: f.Client, Server: f.Server})
 	}
+	c.endResult()
 	withFile, withAdvice := f.File != c.file, !c.hints[f.Hint]
 	c.hints[f.Hint] = true
 	if f.Severity != dissect.Error {
@@ -64,6 +78,7 @@ func (c *Conversation) Finding(f record.Finding) {
 // Connection ends the rows, and prints what is known of the connection.
 func (c *Conversation) Connection(connection *record.Connection) {
 	c.begin(&connection.Place)
+	c.endResult()
 	c.table.Close()
 	printConnection(c.printer, connection)
 }
@@ -71,6 +86,7 @@ func (c *Conversation) Connection(connection *record.Connection) {
 // Flush passes on the rows so far.
 func (c *Conversation) Flush() error {
 	if c.live {
+		c.endResult()
 		c.table.Settle()
 	}
 	return c.printer.Flush()
@@ -78,6 +94,7 @@ func (c *Conversation) Flush() error {
 
 // Close completes the table, and says so if it is partial.
 func (c *Conversation) Close(partial bool) error {
+	c.endResult()
 	c.table.Close()
 	printPartial(c.printer, partial)
 	return c.printer.Flush()
