@@ -8,11 +8,18 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"text/tabwriter"
 )
 
 const rounds = 5
+
+// rareExchanges matches few of a benchmark's, and has to search the text of each.
+const rareExchanges = `query contains "DISTINCT" && duration > 1ms`
+
+// boundedCommands should need no more memory for a longer capture.
+var boundedCommands = []string{"audit", "diagnose", "exchanges --sort -duration --top 10", "stats --interval 1m"}
 
 // table collects rows, and the first error of any measurement in them.
 type table struct {
@@ -84,6 +91,8 @@ func compareOthers(dir string) error {
 	if _, err := os.Stat(file); err == nil {
 		t.versus("exchanges of oltp-text, against tshark", []string{program, "exchanges", "--format", "ndjson", file},
 			[]string{"tshark", "-n", "-Y", "mysql.query", "-T", "fields", "-e", "frame.time_epoch", "-e", "tcp.stream", "-e", "mysql.query", "-r", file})
+		listing := []string{program, "exchanges", "--format", "ndjson", file}
+		t.versus("the same with a filter that matches little, against none", append(slices.Clip(listing), "--filter", rareExchanges), listing)
 	}
 	directory := []string{program, "audit", "--fail-on", "never", dir}
 	t.versus("the directory on two cores, against one", append([]string{"env", "GOMAXPROCS=2"}, directory...), append([]string{"env", "GOMAXPROCS=1"}, directory...))
@@ -100,8 +109,9 @@ func compareSizes(files []string, scratch string) error {
 		if err := grow(large, []string{file}, 10, 1<<27); err != nil {
 			return err
 		}
-		for _, command := range []string{"audit", "diagnose"} {
-			c := t.race([]string{program, command, large}, []string{program, command, file})
+		for _, command := range boundedCommands {
+			words := slices.Clip(strings.Fields(program + " " + command))
+			c := t.race(append(words, large), append(words, file))
 			fmt.Fprintf(t, "%s %s\t%s\t%.2f×\t%.2f×\n", command, workloadName(file), c[0], float64(c[0].wall)/10/float64(c[1].wall), float64(c[0].peak)/float64(c[1].peak))
 		}
 	}

@@ -71,6 +71,25 @@ func (r *Record[R]) Names() []string {
 	return names
 }
 
+// In reports whether the field is present in r. A [Nested] one counts as present.
+func (f *Field[R]) In(r *R) (present bool) {
+	switch f.Type {
+	case Text:
+		_, present = f.Text(r)
+	case Integer, Duration:
+		_, present = f.Integer(r)
+	case Boolean:
+		_, present = f.Boolean(r)
+	case Time:
+		_, present = f.Time(r)
+	case Address:
+		_, present = f.Address(r)
+	case TextList:
+		_, present = f.List(r)
+	}
+	return present || f.Type == Nested
+}
+
 // Watched returns the same fields, with readers that tell read of each use.
 func (r *Record[R]) Watched(read func(name string)) *Record[R] {
 	fields := slices.Clone(r.Fields)

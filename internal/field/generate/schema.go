@@ -12,6 +12,7 @@ func schema(s *structure, all declarations) []byte {
   "$schema": "https://json-schema.org/draft/2020-12/schema",
   "title": "pcapframes %s record",
   "description": %q,
+  "$comment": "This describes a whole record. One that was written with --fields has its type and may lack any other field, the required ones included.",
 %s
 }
 `, s.recordType(), description(s), object(s, all, "  ", "#"))

@@ -9,6 +9,9 @@ import (
 	"github.com/pcapframes/pcapframes/report/internal/encode"
 )
 
+// uncut are the fields that hold a word of ours, which is typed back in.
+var uncut = []string{"rule", "kind", "severity", "status", "protocol", "from"}
+
 // Select replaces the columns by one for each of these fields, before the first row.
 func (l *Listing[R]) Select(names []string) {
 	fields := encode.Select[R](names)
@@ -16,6 +19,7 @@ func (l *Listing[R]) Select(names []string) {
 	for _, f := range fields {
 		c := column{Header: strings.ToUpper(strings.TrimSuffix(f.Name, "_us"))}
 		switch kind := f.Type.Kind(); {
+		case slices.Contains(uncut, f.Name):
 		case kind == reflect.String || kind == reflect.Slice:
 			c.Wants = 10
 		case f.Type == reflect.TypeFor[time.Time]():
