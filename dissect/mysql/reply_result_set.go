@@ -28,6 +28,7 @@ func (r *reply) columnCount(m *framing.Message) step {
 func (r *reply) recallColumns() {
 	if r.result.Binary && r.statement != nil && r.judge.Whole {
 		r.result.Types = append(r.result.Types, r.statement.columns...)
+		r.result.Names = r.statement.names
 	}
 }
 

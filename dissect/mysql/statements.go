@@ -1,6 +1,8 @@
 package mysql
 
 import (
+	"strings"
+
 	"slices"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -10,6 +12,9 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/spell"
 )
+
+// maxKeptNames is the bytes of column names that a statement keeps.
+const maxKeptNames = 2 << 10
 
 const (
 	// maxStatements is just above the servers' default max_prepared_stmt_count.
@@ -29,6 +34,7 @@ type statement struct {
 	executed         bool
 	proto.Binding
 	columns []proto.ValueType // which the server may leave out of a result
+	names   []string          // of those columns, if rows are shown under them
 	cost    int64
 }
 
@@ -43,9 +49,12 @@ func (st *statement) remember(result *proto.ResultSet) {
 	if st == nil {
 		return
 	}
-	st.columns = st.columns[:0]
+	st.columns, st.names = st.columns[:0], nil
 	if result.Typed() && 2*int64(len(result.Types)) <= st.cost {
 		st.columns = append(st.columns, result.Types...)
+		if len(strings.Join(result.Names, "")) <= maxKeptNames {
+			st.names = result.Names
+		}
 	}
 }
 
