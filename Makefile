@@ -21,7 +21,7 @@ define write-share
 	bin/pcapframes completion fish > $(1)/fish/vendor_completions.d/pcapframes.fish
 endef
 
-.PHONY: build test test-browser test-parallel golden lint fuzz bench bench-limits incidents profile install dist clean
+.PHONY: build test test-browser test-readers test-parallel golden lint fuzz bench bench-limits incidents profile install dist clean
 
 build:
 	$(BUILD) -o bin/pcapframes ./cmd/pcapframes
@@ -34,6 +34,10 @@ test:
 test-browser:
 	$(TEST) -tags browser ./report/...
 
+# Needs promtool and pt-query-digest on the PATH.
+test-readers:
+	$(TEST) -tags readers -run '^TestReaders' ./cmd/pcapframes
+
 # Runs the recipe for several machines. Needs root, GNU parallel, sshd, rsync and ip.
 test-parallel: build
 	lab/parallel
@@ -45,8 +49,8 @@ golden:
 
 lint:
 	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
-	$(GO) vet -tags browser,man ./...
-	$(GO) run honnef.co/go/tools/cmd/staticcheck@v0.8.2 -tags browser,man ./...
+	$(GO) vet -tags browser,man,readers ./...
+	$(GO) run honnef.co/go/tools/cmd/staticcheck@v0.8.2 -tags browser,man,readers ./...
 
 # Each target runs for FUZZTIME.
 fuzz:

@@ -3,6 +3,7 @@ package report
 import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/report/internal/encode"
+	"github.com/pcapframes/pcapframes/report/internal/openmetrics"
 	"github.com/pcapframes/pcapframes/report/internal/table"
 	"github.com/pcapframes/pcapframes/report/internal/verdict"
 	"github.com/pcapframes/pcapframes/report/record"
@@ -25,6 +26,8 @@ func (o Output) Audit(a *Audit, rules []*dissect.Rule) error {
 		encode.AuditJSON(p.Writer, o.Format == NDJSON, audit)
 	case o.Format == CSV:
 		encode.AuditCSV(p.Writer, audit)
+	case o.Format == OpenMetrics:
+		openmetrics.Audit(p.Writer, audit, rules, o.Interval)
 	default:
 		table.Audit(p, audit, rules)
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"github.com/pcapframes/pcapframes/report/internal/encode"
+	"github.com/pcapframes/pcapframes/report/internal/openmetrics"
 	"github.com/pcapframes/pcapframes/report/internal/table"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -15,6 +16,8 @@ func (o Output) Diagnosis(d *record.Diagnosis) error {
 		encode.DiagnosisJSON(p.Writer, o.Format == NDJSON, d)
 	case o.Format == CSV:
 		encode.DiagnosisCSV(p.Writer, d)
+	case o.Format == OpenMetrics:
+		openmetrics.Diagnosis(p.Writer, d, o.Interval)
 	default:
 		table.Diagnosis(p, d)
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"github.com/pcapframes/pcapframes/report/internal/encode"
+	"github.com/pcapframes/pcapframes/report/internal/slowlog"
 	"github.com/pcapframes/pcapframes/report/internal/table"
 )
 
@@ -28,11 +29,21 @@ func (o Output) Messages(byFile bool) *Listing[Message] {
 
 // Exchanges is [Output.Connections] for exchanges.
 func (o Output) Exchanges(byFile bool) *Listing[Exchange] {
+	if o.Format == SlowLog {
+		return &Listing[Exchange]{slowlog.New(o.buffered())}
+	}
 	return newListing(o, "exchange", table.Exchanges, byFile)
 }
 
-// Stats begins a listing of query shapes and Zabbix requests.
-func (o Output) Stats() *Listing[Stat] { return newListing(o, "stat", table.Stats, false) }
+// Stats begins a listing of query shapes and Zabbix requests. As CSV it has the
+// fields of other groups only if [Listing.Select] names them.
+func (o Output) Stats() *Listing[Stat] {
+	l := newListing(o, "stat", table.Stats, false)
+	if o.Format == CSV {
+		l.Select("protocol", "shape", "count", "errors", "rows", "total_us", "p50_us", "p95_us", "p99_us", "max_us")
+	}
+	return l
+}
 
 func newListing[R any](o Output, recordType string, view table.View[R], byFile bool) *Listing[R] {
 	if !o.isTable() {

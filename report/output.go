@@ -8,6 +8,7 @@ package report
 import (
 	"bufio"
 	"io"
+	"time"
 
 	"github.com/pcapframes/pcapframes/internal/terminal"
 )
@@ -27,6 +28,8 @@ const (
 type Output struct {
 	Writer io.Writer
 	Format Format // any other value is taken for Table
+	// Interval, if it is set, gives the metrics of an audit or a diagnosis timestamps that far apart.
+	Interval time.Duration
 
 	// The rest concerns tables.
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -28,7 +29,7 @@ could not be read, and 130 after Ctrl-C, which prints what is known by then.`,
   pcapframes audit --format html incident.pcap > incident.html`,
 		Args: atLeastOne("PATH"),
 	}
-	output := addFormatFlag(cmd, report.CSV, formatHTML)
+	output := addMetricsFormat(cmd, report.CSV, formatHTML)
 	gate := addFailOnFlag(cmd)
 	q := addVerdictQueryFlags(cmd, field.FindingRecord)
 	r := addListingFlags(cmd)
@@ -69,7 +70,7 @@ could not be read, and 130 after Ctrl-C, which prints what is known by then.`,
 // collectPage has sink gather what the HTML page draws, and returns its writer.
 func (r *reading) collectPage(sink *analyze.Sink) func(*report.Audit) error {
 	var page report.Page
-	var shapes stats.Table
+	shapes := stats.New(nil, 0)
 	r.options.MaxText = stats.MaxText
 	sink.Connection = func(c *report.Connection) error {
 		page.AddConnection(c)
@@ -80,7 +81,9 @@ func (r *reading) collectPage(sink *analyze.Sink) func(*report.Audit) error {
 		shapes.Add(e)
 		return nil
 	}
-	return func(audit *report.Audit) error { return page.Write(os.Stdout, audit, shapes.Stats(), analyze.Rules()) }
+	return func(audit *report.Audit) error {
+		return page.Write(os.Stdout, audit, slices.Collect(shapes.Stats()), analyze.Rules())
+	}
 }
 
 // addFailOnFlag adds --fail-on, and returns the function that applies it.

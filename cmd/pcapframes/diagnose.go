@@ -32,7 +32,7 @@ The exit status is 1 if there is a problem, 2 if an input could not be read, and
   pcapframes diagnose --format html incident.pcap > post-mortem.html`,
 		Args: atLeastOne("PATH"),
 	}
-	output := addFormatFlag(cmd, report.CSV, formatHTML)
+	output := addMetricsFormat(cmd, report.CSV, formatHTML)
 	fails := addIncidentGate(cmd)
 	q := addVerdictQueryFlags(cmd, field.IncidentRecord)
 	r := addReadingFlags(cmd)

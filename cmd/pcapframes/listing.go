@@ -14,8 +14,8 @@ import (
 // lister makes cmd list one type of record as it comes, with a [query]. begin
 // starts the listing, and newSink returns a sink with the callback for that type.
 // cut applies --max-text to a record; if it is nil, a filter sees text already cut.
-func lister[R any](cmd *cobra.Command, fields func() *field.Record[R], cut func(*R, int), begin func(report.Output, bool) *report.Listing[R], newSink func(add func(*R) error) analyze.Sink) *cobra.Command {
-	output := addFormatFlag(cmd, report.CSV)
+func lister[R any](cmd *cobra.Command, fields func() *field.Record[R], cut func(*R, int), begin func(report.Output, bool) *report.Listing[R], newSink func(add func(*R) error) analyze.Sink, formats ...report.Format) *cobra.Command {
+	output := addFormatFlag(cmd, append([]report.Format{report.CSV}, formats...)...)
 	q := addQueryFlags(cmd, fields)
 	r := addListingFlags(cmd)
 	cmd.Args = atLeastOne("PATH")

@@ -24,7 +24,7 @@ may hold several reports in a row. The exit status is that of audit.`,
   parallel -X pcapframes audit --format json ::: *.pcap | pcapframes merge -`,
 		Args: atLeastOne("REPORT"),
 	}
-	output := addFormatFlag(cmd, report.CSV)
+	output := addMetricsFormat(cmd, report.CSV)
 	q := addVerdictQueryFlags(cmd, field.FindingRecord)
 	gate := addFailOnFlag(cmd)
 	var redacted bool

@@ -33,7 +33,7 @@ func shaped(e *record.Exchange) *record.Exchange {
 
 func TestTable(t *testing.T) {
 	const prepared = "SELECT a FROM t WHERE id = ?"
-	var table Table
+	table := New(nil, 0)
 	for _, e := range []record.Exchange{
 		{Place: mysql, Command: "COM_QUERY", Query: "select a from t where id=7", DurationUS: ptr(10), Rows: ptr(2)},
 		{Place: mysql, Command: "COM_STMT_PREPARE", Query: prepared, DurationUS: ptr(5)},
@@ -56,29 +56,29 @@ func TestTable(t *testing.T) {
 		{Protocol: "mysql", Shape: "COM_STMT_EXECUTE", Count: 1},
 		{Protocol: "mysql", Shape: "COM_STMT_FETCH", Count: 1, Rows: 9, P50US: ptr(0), P95US: ptr(0), P99US: ptr(0), MaxUS: ptr(0)},
 	}
-	if diff := cmp.Diff(want, table.Stats()); diff != "" {
+	if diff := cmp.Diff(want, slices.Collect(table.Stats())); diff != "" {
 		t.Errorf("(-want +got)\n%s", diff)
 	}
 }
 
 func TestShapesBeyondTheLimitShareARow(t *testing.T) {
-	var table Table
-	for i := range maxShapes + 50 {
+	table := New(nil, 0)
+	for i := range maxGroups + 50 {
 		table.Add(query(fmt.Sprintf("SELECT * FROM t%d", i), 1))
 	}
 	table.Add(query("SELECT * FROM t0", 1))
-	stats := table.Stats()
-	if len(stats) != maxShapes+1 || stats[0].Shape != overflowShape || stats[0].Count != 50 || stats[1].Count != 2 {
+	stats := slices.Collect(table.Stats())
+	if len(stats) != maxGroups+1 || stats[0].Shape != otherShapes || stats[0].Count != 50 || stats[1].Count != 2 {
 		t.Errorf("got %d rows that begin %+v", len(stats), stats[:2])
 	}
 }
 
 func TestExtremes(t *testing.T) {
-	var table Table
+	table := New(nil, 0)
 	for range 3 {
 		table.Add(shaped(&record.Exchange{Place: zabbix, Command: strings.Repeat("x", sqltext.ShapedText), DurationUS: ptr(math.MaxInt64)}))
 	}
-	if got := table.Stats()[0]; len(got.Shape) != sqltext.MaxShape || got.TotalUS != math.MaxInt64 || *got.P50US != math.MaxInt64 {
+	if got := slices.Collect(table.Stats())[0]; len(got.Shape) != sqltext.MaxShape || got.TotalUS != math.MaxInt64 || *got.P50US != math.MaxInt64 {
 		t.Errorf("got a shape of %d bytes, total %d, median %d", len(got.Shape), got.TotalUS, *got.P50US)
 	}
 }
@@ -111,7 +111,7 @@ var workload = []*record.Exchange{
 }
 
 func TestAddOfAKnownShapeDoesNotAllocate(t *testing.T) {
-	var table Table
+	table := New(nil, 0)
 	allocations := testing.AllocsPerRun(10, func() {
 		for _, e := range workload {
 			table.Add(e)
@@ -123,7 +123,7 @@ func TestAddOfAKnownShapeDoesNotAllocate(t *testing.T) {
 }
 
 func BenchmarkAdd(b *testing.B) {
-	var table Table
+	table := New(nil, 0)
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		table.Add(workload[i%len(workload)])
@@ -132,9 +132,9 @@ func BenchmarkAdd(b *testing.B) {
 
 func TestTextNearMaxTextCountsAsCut(t *testing.T) {
 	for short, want := range []string{"do ? …", "do ? …", "do ? …", "do ? …", "do ?"} {
-		var table Table
+		table := New(nil, 0)
 		table.Add(shaped(&record.Exchange{Place: mysql, Command: "COM_QUERY", Query: "DO 1" + strings.Repeat(" ", sqltext.ShapedText-len("DO 1")-short)}))
-		if got := table.Stats()[0].Shape; got != want {
+		if got := slices.Collect(table.Stats())[0].Shape; got != want {
 			t.Errorf("%d bytes short of sqltext.ShapedText: got %q, want %q", short, got, want)
 		}
 	}

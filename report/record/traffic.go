@@ -220,27 +220,3 @@ type Exchange struct {
 	// With `--join`, the file of `last_frame` if it is not `file`.
 	LastFile string `json:"last_file,omitempty"`
 }
-
-// Stat is the exchanges of one query shape or Zabbix request.
-type Stat struct {
-	// `mysql` or `zabbix`.
-	Protocol string `json:"protocol" values:"mysql zabbix"`
-	// The SQL without its literals, or the name of a command or request.
-	Shape string `json:"shape"`
-	// Exchanges.
-	Count int64 `json:"count"`
-	// Those whose `status` is `error`.
-	Errors int64 `json:"errors"`
-	// Rows returned by all of them.
-	Rows int64 `json:"rows"`
-	// The sum of their durations.
-	TotalUS int64 `json:"total_us"`
-	// The median duration, within 1%. Like the next three, it is left out if no exchange has a duration.
-	P50US *int64 `json:"p50_us,omitempty"`
-	// The 95th percentile, within 1%.
-	P95US *int64 `json:"p95_us,omitempty"`
-	// The 99th percentile, within 1%.
-	P99US *int64 `json:"p99_us,omitempty"`
-	// The longest duration, exactly.
-	MaxUS *int64 `json:"max_us,omitempty"`
-}

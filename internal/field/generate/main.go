@@ -14,7 +14,7 @@ import (
 var topLevel = []string{"File", "Summary", "Finding", "Incident", "IncidentKind", "Connection", "Message", "Exchange", "Stat"}
 
 // documents names those that only hold records.
-var documents = []string{"Audit", "Diagnosis"}
+var documents = []string{"Grouping", "Group", "Period", "Audit", "Diagnosis"}
 
 func main() {
 	if err := write(os.Args[1]); err != nil {
