@@ -32,7 +32,7 @@ test:
 
 # Needs Chromium or Chrome on the PATH.
 test-browser:
-	$(TEST) -tags browser ./report/...
+	$(TEST) -tags browser ./internal/render/page
 
 # Needs promtool and pt-query-digest on the PATH.
 test-readers:

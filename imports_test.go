@@ -26,9 +26,9 @@ var layers = []struct{ packages, mayImport string }{
 	// What is done with records.
 	{"internal/extract", "internal/analyze internal/analyze/input internal/capture internal/filter internal/terminal report/record"},
 	{"internal/stats", "internal/field internal/sqltext report/record"},
-	{"report", "report/internal/* internal/terminal report/record"},
-	{"report/internal/slowlog", "report/internal/words internal/sqltext internal/terminal report/record"},
-	{"report/internal/*", "report/internal/* internal/terminal report/record"},
+	{"report", "internal/render/* internal/terminal report/record"},
+	{"internal/render/slowlog", "internal/render/words internal/sqltext internal/terminal report/record"},
+	{"internal/render/*", "internal/render/* internal/terminal report/record"},
 	{"internal/terminal", ""},
 	{"internal/items", ""},
 

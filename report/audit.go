@@ -2,10 +2,10 @@ package report
 
 import (
 	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/report/internal/encode"
-	"github.com/pcapframes/pcapframes/report/internal/openmetrics"
-	"github.com/pcapframes/pcapframes/report/internal/table"
-	"github.com/pcapframes/pcapframes/report/internal/verdict"
+	"github.com/pcapframes/pcapframes/internal/render/encode"
+	"github.com/pcapframes/pcapframes/internal/render/openmetrics"
+	"github.com/pcapframes/pcapframes/internal/render/table"
+	"github.com/pcapframes/pcapframes/internal/render/verdict"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 

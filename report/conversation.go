@@ -3,9 +3,9 @@ package report
 import (
 	"slices"
 
+	"github.com/pcapframes/pcapframes/internal/render/encode"
+	"github.com/pcapframes/pcapframes/internal/render/table"
 	"github.com/pcapframes/pcapframes/internal/terminal"
-	"github.com/pcapframes/pcapframes/report/internal/encode"
-	"github.com/pcapframes/pcapframes/report/internal/table"
 )
 
 // heldFindings bounds the findings that wait for their message. Any more are

@@ -1,8 +1,8 @@
 package report
 
 import (
-	"github.com/pcapframes/pcapframes/report/internal/openmetrics"
-	"github.com/pcapframes/pcapframes/report/internal/table"
+	"github.com/pcapframes/pcapframes/internal/render/openmetrics"
+	"github.com/pcapframes/pcapframes/internal/render/table"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 

@@ -1,9 +1,9 @@
 package report
 
 import (
-	"github.com/pcapframes/pcapframes/report/internal/encode"
-	"github.com/pcapframes/pcapframes/report/internal/openmetrics"
-	"github.com/pcapframes/pcapframes/report/internal/table"
+	"github.com/pcapframes/pcapframes/internal/render/encode"
+	"github.com/pcapframes/pcapframes/internal/render/openmetrics"
+	"github.com/pcapframes/pcapframes/internal/render/table"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 

@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/render/merge"
+	"github.com/pcapframes/pcapframes/internal/render/reporttest"
 	"github.com/pcapframes/pcapframes/internal/terminal"
-	"github.com/pcapframes/pcapframes/report/internal/merge"
-	"github.com/pcapframes/pcapframes/report/internal/reporttest"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 

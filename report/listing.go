@@ -1,9 +1,9 @@
 package report
 
 import (
-	"github.com/pcapframes/pcapframes/report/internal/encode"
-	"github.com/pcapframes/pcapframes/report/internal/slowlog"
-	"github.com/pcapframes/pcapframes/report/internal/table"
+	"github.com/pcapframes/pcapframes/internal/render/encode"
+	"github.com/pcapframes/pcapframes/internal/render/slowlog"
+	"github.com/pcapframes/pcapframes/internal/render/table"
 )
 
 // Listing writes records of one type as they come, in bounded memory.

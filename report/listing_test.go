@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/report/internal/reporttest"
+	"github.com/pcapframes/pcapframes/internal/render/reporttest"
 )
 
 func TestEmptyListing(t *testing.T) {

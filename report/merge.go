@@ -3,7 +3,7 @@ package report
 import (
 	"io"
 
-	"github.com/pcapframes/pcapframes/report/internal/merge"
+	"github.com/pcapframes/pcapframes/internal/render/merge"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 

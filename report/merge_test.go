@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/report/internal/reporttest"
+	"github.com/pcapframes/pcapframes/internal/render/reporttest"
 )
 
 func brokenAudit(path string, errors int64) *Audit {

@@ -8,8 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/render/reporttest"
 	"github.com/pcapframes/pcapframes/internal/terminal"
-	"github.com/pcapframes/pcapframes/report/internal/reporttest"
 )
 
 var formats = []Format{Table, JSON, NDJSON, CSV}

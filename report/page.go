@@ -4,7 +4,7 @@ import (
 	"io"
 
 	"github.com/pcapframes/pcapframes/dissect"
-	"github.com/pcapframes/pcapframes/report/internal/page"
+	"github.com/pcapframes/pcapframes/internal/render/page"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 

@@ -1,8 +1,8 @@
 package report
 
 import (
-	"github.com/pcapframes/pcapframes/report/internal/encode"
-	"github.com/pcapframes/pcapframes/report/internal/table"
+	"github.com/pcapframes/pcapframes/internal/render/encode"
+	"github.com/pcapframes/pcapframes/internal/render/table"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 

@@ -1,0 +1,68 @@
+package table
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/render/words"
+	"github.com/pcapframes/pcapframes/internal/spell"
+	"github.com/pcapframes/pcapframes/internal/terminal"
+)
+
+type (
+	column = terminal.Column
+	cell   = terminal.Cell
+)
+
+// ordinal is a number that names something. It has no commas, since it is typed back in.
+func ordinal(n int64) cell { return cell{Text: strconv.FormatInt(n, 10)} }
+
+func count(n *int64) cell {
+	if n == nil {
+		return cell{}
+	}
+	return cell{Text: spell.Number(*n)}
+}
+
+// alarm is a count that is worth showing only above zero.
+func alarm(n int64, ink terminal.Ink) cell {
+	if n == 0 {
+		return cell{}
+	}
+	return cell{Text: spell.Number(n), Ink: ink}
+}
+
+func latency(us *int64) cell {
+	if us == nil {
+		return cell{}
+	}
+	return cell{Text: words.Duration(*us)}
+}
+
+func clock(t time.Time) cell {
+	if !words.Expressible(t) {
+		return cell{}
+	}
+	return cell{Text: t.UTC().Format("15:04:05.000000"), Ink: terminal.Faint}
+}
+
+func countsInk(errors, warnings int64) terminal.Ink {
+	switch {
+	case errors > 0:
+		return terminal.Red
+	case warnings > 0:
+		return terminal.Yellow
+	}
+	return terminal.Plain
+}
+
+func severityInk(severity dissect.Severity) terminal.Ink {
+	switch severity {
+	case dissect.Error:
+		return terminal.Red
+	case dissect.Warning:
+		return terminal.Yellow
+	}
+	return terminal.Plain
+}
