@@ -44,6 +44,7 @@ may hold several reports in a row. The exit status is that of audit.`,
 			audits = append(audits, read...)
 		}
 		merged := report.Merge(audits...)
+		noteFilters(merged.Files, typedArguments(cmd, "filter"))
 		if redacted {
 			redact.Audit((*record.Audit)(merged))
 		}
@@ -57,7 +58,6 @@ may hold several reports in a row. The exit status is that of audit.`,
 			}
 		}
 		merged = chooseFindings(q, merged)
-		noteFilters(merged.Files, typedArguments(cmd, "filter"))
 		if err := writeAudit(q, output(), *merged); err != nil {
 			return err
 		}

@@ -52,6 +52,10 @@ func addGroupQueryFlags[R any](r *reading, record func() *field.Record[R]) *quer
 		case !wrong:
 			return nil
 		case record().Find(first.Unknown) == nil:
+			// A slip may be nearer to a name of the rows.
+			if guess := spell.Closest(first.Unknown, slices.Concat(field.ExchangeRecord().Names(), record().Names())); first.Unknown != "" && guess != "" && field.ExchangeRecord().Find(guess) == nil {
+				return second
+			}
 			return first
 		case field.ExchangeRecord().Find(second.Unknown) != nil:
 			second.Problem = fmt.Sprintf("%s is about exchanges, and %s about their groups; give each a --filter of its own", second.Unknown, first.Unknown)

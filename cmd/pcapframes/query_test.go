@@ -66,3 +66,16 @@ func TestFindingsThatWereOnlyCounted(t *testing.T) {
 		}
 	}
 }
+
+func TestTheTenQuestionsAreThoseOfTheTranscript(t *testing.T) {
+	transcript := readFile(t, "testdata/job-questions.txtar")
+	recipes := regexp.MustCompile("\\*\\* \\(`(.+)`\\)\n\n```sh\npcapframes (.+)\n").FindAllStringSubmatch(readFile(t, "../../docs/recipes.md"), -1)
+	if len(recipes) != 10 {
+		t.Errorf("docs/recipes.md has %d questions", len(recipes))
+	}
+	for _, r := range recipes {
+		if !strings.Contains(transcript, r[1]+" incident.pcap\nexits 0 "+r[2]+"\n") {
+			t.Errorf("the transcript does not run this on %s: %s", r[1], r[2])
+		}
+	}
+}
