@@ -90,16 +90,6 @@ func (a *answer[R]) Close(partial bool) error {
 	return err
 }
 
-// list writes rows that are all at hand, and completes the listing.
-func (a *answer[R]) list(rows []R, partial bool) error {
-	for i := range rows {
-		if err := a.Add(&rows[i]); err != nil && err != errEnough {
-			return err
-		}
-	}
-	return a.Close(partial)
-}
-
 func explainFull(err error) error {
 	if err != nil {
 		return fmt.Errorf("--sort: %w; keep fewer with --top N or a filter, or less text with --max-text", err)
