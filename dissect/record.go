@@ -43,6 +43,8 @@ type Carrier struct {
 type Field struct {
 	Name, Value string
 	Children    []Field
+	// Offset and Length are its bytes in [Detail.Head]. Length is 0 if it has none of its own there.
+	Offset, Length int
 }
 
 // Exchange is a request with its whole reply, if any. A pointer is nil where

@@ -268,7 +268,7 @@ func TestInspect(t *testing.T) {
 	if want := []string{"envelope", "packet", "envelope", "envelope", "packet"}; !slices.Equal(carriers, want) {
 		t.Errorf("carriers are %q, want %q", carriers, want)
 	}
-	want := []dissect.Field{{Name: "command", Value: "COM_QUERY (0x03)"}, {Name: "SQL", Value: "SELECT aa"}}
+	want := []dissect.Field{{Name: "command", Value: "COM_QUERY (0x03)", Length: 1}, {Name: "SQL", Value: "SELECT aa", Offset: 1, Length: len(m.Detail.Head) - 1}}
 	if diff := cmp.Diff(want, m.Detail.Fields); diff != "" || !bytes.Equal(raw.Bytes(), payload) {
 		t.Errorf("%d of %d bytes written; fields (-want +got):\n%s", raw.Len(), len(payload), diff)
 	}

@@ -24,6 +24,9 @@ func (d *dissector) detail(m *message, kind string) *dissect.Detail {
 	}
 	body := dissect.Field{Name: "payload", Value: m.noun() + ", " + spell.Count(m.length, "byte")}
 	body.Children, detail.Head = d.payloadFields(m, kind)
+	if body.Length = len(detail.Head); len(body.Children) == 1 && body.Children[0].Length == 0 {
+		body.Children[0].Length = body.Length // a key, a value or a reason
+	}
 	if m.length > int64(len(detail.Head)) {
 		body.Value += fmt.Sprintf(", of which the first %s follow", spell.Number(len(detail.Head)))
 	}
@@ -80,6 +83,7 @@ func (d *dissector) payloadFields(m *message, kind string) (fields []dissect.Fie
 		var rest []byte
 		fields, rest = d.jsonFields(head[start:], nil)
 		copy(head[start:], rest)
+		shift(fields, start)
 	default:
 		if _, why, ok := bytes.Cut(head, []byte{0}); ok && form == formRefusal {
 			copy(why, d.maskReason(why, m.parameters()))
@@ -107,11 +111,18 @@ func (d *dissector) jsonFields(text []byte, m *message) ([]dissect.Field, []byte
 	if string(bytes.TrimSpace(text[:start])) == "[" {
 		start = 0
 	}
-	w := treeBuilder{dissector: d, message: m, text: masked[start:], tokens: json.NewDecoder(bytes.NewReader(text[start:]))}
+	w := treeBuilder{dissector: d, message: m, text: masked[start:], start: start, tokens: json.NewDecoder(bytes.NewReader(text[start:]))}
 	w.tokens.UseNumber()
 	root, _ := w.field("", 0)
 	d.hide(bytes.TrimRight(w.text[w.done:], whiteSpace))
 	return root.Children, masked
+}
+
+func shift(fields []dissect.Field, by int) {
+	for i := range fields {
+		fields[i].Offset += by
+		shift(fields[i].Children, by)
+	}
 }
 
 // treeBuilder builds the tree of a JSON text that may be broken.
@@ -120,6 +131,7 @@ type treeBuilder struct {
 	message *message // may be nil
 	tokens  *json.Decoder
 	text    []byte
+	start   int       // of text in the head
 	done    int       // text is dealt with up to here
 	value   itemValue // the latest
 }
@@ -162,6 +174,7 @@ func (w *treeBuilder) field(name string, depth int) (dissect.Field, bool) {
 	default:
 		field.Value = string(raw)
 	}
+	field.Offset, field.Length = w.start+inside, w.done-inside
 	if isSecret(name) && !w.config.ShowSecrets {
 		secret := w.text[inside:w.done]
 		if raw[0] == '"' {

@@ -166,6 +166,10 @@ type Field struct {
 	Value string `json:"value,omitempty"`
 	// The fields inside it, in the same form.
 	Children []Field `json:"children,omitempty"`
+	// Where its bytes begin in `head`, if that is not 0.
+	Offset int `json:"offset,omitempty"`
+	// How many they are, if it has any of its own there.
+	Length int `json:"length,omitempty"`
 }
 
 // Exchange is a request with its whole reply, if any. A MySQL login is one too.

@@ -108,7 +108,7 @@ func (rec *recorder) carriers(carriers []dissect.Carrier) []record.Carrier {
 func fields(tree []dissect.Field) []record.Field {
 	var list []record.Field
 	for _, f := range tree {
-		list = append(list, record.Field{Name: f.Name, Value: f.Value, Children: fields(f.Children)})
+		list = append(list, record.Field{Name: f.Name, Value: f.Value, Children: fields(f.Children), Offset: f.Offset, Length: f.Length})
 	}
 	return list
 }

@@ -35,9 +35,10 @@ func joinValues(fields []dissect.Field) string {
 // A cell is one value of a row.
 type cell struct {
 	proto.ValueType
-	value []byte
-	null  bool
-	typed bool
+	value        []byte
+	null         bool
+	typed        bool
+	proto.Extent // with its length
 }
 
 func (c *cell) set() charset.Set { return charset.Set(c.Charset) }
@@ -74,6 +75,7 @@ func (m *Message) cells(head []byte) iter.Seq[cell] {
 		secretVariable := false // as SHOW VARIABLES lists it: a name and a value
 		for i := 0; uint64(i) < r.Width && row.OK(); i++ {
 			var c cell
+			c.Start = row.Offset()
 			if c.typed = i < len(r.Types); c.typed {
 				c.ValueType = r.Types[i]
 			}
@@ -88,6 +90,7 @@ func (m *Message) cells(head []byte) iter.Seq[cell] {
 			default:
 				c.value = proto.ReadClipped(&row, proto.ReadLenenc(&row))
 			}
+			c.End = row.Offset()
 			c.Secret = c.Secret || secretVariable && c.IsString()
 			secretVariable = r.Width == 2 && bytes.IndexByte(c.value, '_') >= 0 && sqltext.IsSecretName(c.value)
 			if !yield(c) {
@@ -106,7 +109,7 @@ func (m *Message) rowValues(budget int) (values []dissect.Field) {
 	binary := m.binaryRow()
 	for c := range m.cells(m.Head) {
 		value := m.spellCell(&c, binary)
-		if values, budget = append(values, dissect.Field{Value: value}), budget-len(value); budget <= 0 {
+		if values, budget = append(values, dissect.Field{Value: value, Offset: c.Start, Length: c.Length()}), budget-len(value); budget <= 0 {
 			break
 		}
 	}

@@ -68,6 +68,7 @@ func (o Options) ParameterFields(parameters []proto.Parameter, secret sqltext.Pl
 	fields := make([]dissect.Field, len(parameters))
 	for i := range parameters {
 		p, f := &parameters[i], &fields[i]
+		f.Offset, f.Length = p.End-len(p.Value), len(p.Value)
 		switch f.Name = wire.Cut(set.Decode(p.Name), MaxName); {
 		case secret.Has(i), !o.ShowSecrets && sqltext.IsSecretName(p.Name):
 			f.Value = maskedLiteral

@@ -33,6 +33,7 @@ type ColumnDefinition struct {
 	Schema, Table, Name, OriginalName []byte
 	Charset, Flags                    uint16
 	Length                            uint64
+	Fixed                             int // the offset of the fields from Charset on, or 0 before protocol 4.1
 	code, Decimals                    uint8
 }
 
@@ -57,6 +58,7 @@ func ParseColumn(body []byte, protocol41 bool) (d ColumnDefinition, ok bool) {
 		c = ahead
 	}
 	ReadLenenc(&c)
+	d.Fixed = c.Offset()
 	d.Charset, d.Length, d.code, d.Flags, d.Decimals = uint16(c.Uint(2)), c.Uint(4), c.Byte(), uint16(c.Uint(2)), c.Byte()
 	return d, c.OK()
 }

@@ -76,7 +76,7 @@ func parseBulk(list []Parameter, c *wire.Cursor, b *Binding, sendsTypes bool) (e
 		for i := 0; i < len(list) && c.OK(); i++ {
 			p := Parameter{ValueType: list[i].ValueType}
 			if indicator := int(c.Byte()); indicator == 0 {
-				p.Value = ReadValue(c, p.ValueType)
+				p.Value, p.End = ReadValue(c, p.ValueType), c.Offset()
 			} else {
 				p.Instead = bulkIndicators[min(indicator, len(bulkIndicators)-1)]
 			}

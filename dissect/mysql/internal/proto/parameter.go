@@ -17,6 +17,7 @@ const (
 // Parameter is a statement's parameter or a query attribute.
 type Parameter struct {
 	Name, Value []byte
+	End         int // the offset just past Value
 	ValueType
 	// Instead is set if there is no value, and says what stands for it.
 	Instead string
@@ -49,7 +50,8 @@ func readParameters(list []Parameter, c *wire.Cursor, n uint64, named bool, b *B
 		case IsNull(nulls, i):
 			p.Instead = "NULL"
 		default:
-			if p.Value = ReadValue(c, p.ValueType); !c.OK() && len(p.Value) == 0 {
+			p.Value = ReadValue(c, p.ValueType)
+			if p.End = c.Offset(); !c.OK() && len(p.Value) == 0 {
 				return list, list[:i]
 			}
 		}

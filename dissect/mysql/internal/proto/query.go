@@ -17,8 +17,8 @@ func ParseQuery(body []byte, attributes Answer) Query {
 	if body[0] != ComQuery || attributes == No {
 		return plain
 	}
-	c := wire.NewCursor(body[1:])
-	n, sets := ReadLenenc(&c), ReadLenenc(&c)
+	c := wire.NewCursor(body)
+	_, n, sets := c.Byte(), ReadLenenc(&c), ReadLenenc(&c)
 	if sets != 1 {
 		plain.Unreadable = attributes == Yes
 		return plain
