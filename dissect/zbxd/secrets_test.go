@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/pcapframes/pcapframes/dissect"
 )
@@ -134,7 +135,8 @@ func TestInspect(t *testing.T) {
 		},
 		Head: []byte(`{"request":"command","sid":"***","session":"1f","data":[{"key":"a[*]","n":1.5},null]}`),
 	}
-	if diff := cmp.Diff(want, o.Messages[0].Detail); diff != "" {
+	places := cmpopts.IgnoreFields(dissect.Field{}, "Offset", "Length") // TestFieldsKnowTheirBytes has those
+	if diff := cmp.Diff(want, o.Messages[0].Detail, places); diff != "" {
 		t.Error(diff)
 	}
 	if string(o.Payload) != payload || o.Messages[1].Detail != nil {
