@@ -13,11 +13,23 @@ const precisionBits = 6
 // use, of 3,712 at most, since most shapes are rare: HdrHistogram's layout, but
 // without its dense array for each of thousands of shapes.
 type histogram struct {
-	buckets  []uint16 // ascending
-	counts   []int64  // of each bucket
+	entries  []entry // ascending
 	total    int64
 	min, max int64
 }
+
+// entry is a bucket's number above its count, in four bytes since each interval
+// has a histogram. A bucket whose count is full gets a further entry.
+type entry uint32
+
+const (
+	countBits = 20
+	fullCount = 1<<countBits - 1
+)
+
+func (e entry) bucket() uint16 { return uint16(e >> countBits) }
+
+func (e entry) count() int64 { return int64(e & fullCount) }
 
 func (h *histogram) add(value int64) {
 	if h.total == 0 {
@@ -27,12 +39,12 @@ func (h *histogram) add(value int64) {
 	h.total++
 
 	bucket := bucketOf(value)
-	i, found := slices.BinarySearch(h.buckets, bucket)
-	if !found {
-		h.buckets = slices.Insert(h.buckets, i, bucket)
-		h.counts = slices.Insert(h.counts, i, 0)
+	empty := entry(bucket) << countBits
+	i, _ := slices.BinarySearch(h.entries, empty)
+	if i == len(h.entries) || h.entries[i].bucket() != bucket || h.entries[i].count() == fullCount {
+		h.entries = slices.Insert(h.entries, i, empty)
 	}
-	h.counts[i]++
+	h.entries[i]++
 }
 
 // percentile estimates the least value that percent of all values do not
@@ -46,10 +58,10 @@ func (h *histogram) percentile(percent int64) *int64 {
 		return new(h.max)
 	}
 	i := 0
-	for ; rank > h.counts[i]; i++ {
-		rank -= h.counts[i]
+	for ; rank > h.entries[i].count(); i++ {
+		rank -= h.entries[i].count()
 	}
-	return new(min(max(middleOf(h.buckets[i]), h.min), h.max))
+	return new(min(max(middleOf(h.entries[i].bucket()), h.min), h.max))
 }
 
 func bucketOf(value int64) uint16 {

@@ -102,6 +102,16 @@ func TestPercentilesAreWithinTheStatedError(t *testing.T) {
 	})
 }
 
+func TestBucketHoldsMoreThanOneEntryDoes(t *testing.T) {
+	var h histogram
+	for i := range int64(4 * fullCount) {
+		h.add(5 + i%4/3)
+	}
+	if *h.percentile(75) != 5 || *h.percentile(76) != 6 || len(h.entries) != 4 {
+		t.Errorf("got p75 %d and p76 %d from %x", *h.percentile(75), *h.percentile(76), h.entries)
+	}
+}
+
 var workload = []*record.Exchange{
 	query("SELECT c FROM sbtest1 WHERE id=50123", 90),
 	query("SELECT DISTINCT c FROM sbtest1 WHERE id BETWEEN 49871 AND 49970 ORDER BY c", 410),
