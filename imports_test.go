@@ -34,7 +34,7 @@ var layers = []struct{ packages, mayImport string }{
 
 	// The analyzer, which renders nothing.
 	{"internal/analyze/analyzetest", "internal/analyze internal/analyze/input internal/capture internal/segment reassembly report/record"},
-	{"internal/analyze", "internal/diagnose internal/analyze/input internal/analyze/parallel internal/analyze/session internal/filter report/record " +
+	{"internal/analyze", "internal/items internal/diagnose internal/analyze/input internal/analyze/parallel internal/analyze/session internal/filter report/record " +
 		"internal/capture internal/segment reassembly internal/tlsstream dissect/mysql dissect/zbxd"},
 	{"internal/diagnose", "internal/diagnose/* report/record"},
 	{"internal/diagnose/observe", "internal/redact report/record"},

@@ -57,6 +57,7 @@ type Options struct {
 type Callbacks struct {
 	Message    func(*record.Message) error
 	Exchange   func(*record.Exchange) error
+	Value      func(*record.Value) error // may have a file read twice, for an item id that is defined later
 	Finding    func(*record.Finding) error
 	Connection func(*record.Connection) error // after the connection's other records
 	Incident   func(*record.Incident) error   // after the other records of its capture, each cause before its effects
@@ -93,6 +94,7 @@ func Run(ctx context.Context, inputs []Input, options Options, on Callbacks) err
 
 	err := analyze.Run(ctx, find(inputs), o, analyze.Sink{
 		Message: on.Message, Exchange: on.Exchange, Finding: on.Finding, Connection: on.Connection, Incident: on.Incident, File: on.File,
+		Value: on.Value,
 		Unreadable: func(err *fs.PathError) error {
 			badInput = append(badInput, err)
 			return nil

@@ -4,6 +4,7 @@ import (
 	"github.com/pcapframes/pcapframes/internal/render/encode"
 	"github.com/pcapframes/pcapframes/internal/render/slowlog"
 	"github.com/pcapframes/pcapframes/internal/render/table"
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 // Listing writes records of one type as they come, in bounded memory.
@@ -33,6 +34,11 @@ func (o Output) Exchanges(byFile bool) *Listing[Exchange] {
 		return &Listing[Exchange]{slowlog.New(o.buffered())}
 	}
 	return newListing(o, "exchange", table.Exchanges, byFile)
+}
+
+// Values is [Output.Connections] for Zabbix's item values.
+func (o Output) Values(byFile bool) *Listing[record.Value] {
+	return newListing(o, "value", table.Values, byFile)
 }
 
 // Stats begins a listing of query shapes and Zabbix requests. As CSV it has the

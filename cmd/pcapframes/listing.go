@@ -47,7 +47,7 @@ func lister[R any](cmd *cobra.Command, fields func() *field.Record[R], cut func(
 func explainSilence(records string, r result, empty bool) {
 	omissions := r.Omissions()
 	if empty && !r.partial() && r.count(report.FileUnreadable) < max(len(r.Files), 1) {
-		warn("no %s: %s", records, whyEmpty(r, omissions != ""))
+		warn("no %s: %s", records, whyEmpty(records, r, omissions != ""))
 	}
 	// A connection is listed whether or not it could be examined.
 	if omissions != "" && (empty || records != "connections") {
@@ -55,7 +55,7 @@ func explainSilence(records string, r result, empty bool) {
 	}
 }
 
-func whyEmpty(r result, omissions bool) string {
+func whyEmpty(records string, r result, omissions bool) string {
 	switch s := &r.Summary; {
 	case r.count(report.FileOK)+r.count(report.FileDamaged) == 0:
 		return "no capture was found"
@@ -73,6 +73,8 @@ func whyEmpty(r result, omissions bool) string {
 		return "there is no TCP traffic"
 	case s.Messages == 0:
 		return "no MySQL or Zabbix traffic was recognised; 'pcapframes connections' shows what there is"
+	case records == "values":
+		return "no Zabbix item's value was captured; 'pcapframes exchanges' shows what there is"
 	}
 	return "no request was captured; 'pcapframes messages' shows what there is"
 }

@@ -104,6 +104,7 @@ func TestOutputsMatchTheirSchemas(t *testing.T) {
 		{"connections", "connections", all},
 		{"messages", "messages", all},
 		{"exchanges", "exchanges", all},
+		{"values", "values", all},
 		{"stats", "stats", all},
 		{"show", "show", []string{"mysql-unknown-command.pcap", "--stream=0"}},
 		{"show", "show", []string{"mysql-basic-compressed.pcap", "--stream=0", "--message=4"}},

@@ -34,30 +34,51 @@ type contents struct {
 	columns [maxColumns]member
 	column  int
 	entry   entry
+
+	values  valueList
+	pushed  *valueList // of the history.push that the message answers
+	damaged bool       // reading has resumed after a fault or a gap, for values alone
+	list    member     // where it did
+	matched int        // bytes of betweenEntries, while it has not
 }
 
 // entry is an element of a list, or a row of a table. Its texts are still escaped.
 type entry struct {
 	itemID, hostID   uint64
-	clock            int64
+	clock, ns        int64
 	host, key, value []byte
+	valued           bool
 	failed           bool // its value is the reason
 	scheduled        bool // it has a delay, so it is a check to be made
 }
 
+// observer is who wants the contents.
+type observer struct {
+	facts.ZabbixReceiver
+	listener // zero unless values are listed
+}
+
 // Observe implements [facts.ZabbixSource].
-func (d *dissector) Observe(receiver facts.ZabbixReceiver) { d.observer = receiver }
+func (d *dissector) Observe(receiver facts.ZabbixReceiver) {
+	d.observer = &observer{ZabbixReceiver: receiver}
+}
 
 // newContents returns the reader for a message that begins, or nil if it may be
 // an item's value, which can look like anything.
 func (d *dissector) newContents(f *flow, m *message) *contents {
-	awaited := d.awaits(f.side)
-	if awaited && d.pending[0].kind == requestKey || f.side == dissect.Server && d.origin.ServerPort == agentPort {
+	if m.opaque || f.side == dissect.Server && d.origin.ServerPort == agentPort {
 		return nil
 	}
 	c := &contents{tokenizer: tokenizer{maxText: m.json.maxText}, dissector: d, envelope: facts.Envelope{From: f.side, At: m.at.Frame}}
-	if awaited && d.pending[0].record != nil {
-		c.asker = d.pending[0].record.Host
+	c.values.listener, c.values.number = d.observer.listener, m.number
+	if d.awaits(f.side) {
+		x := &d.pending[0]
+		if c.pushed = x.pushed; x.record != nil {
+			c.asker = x.record.Host
+		}
+		if x.kind == requestProxyData && f.side == dissect.Server {
+			c.values.source = facts.FromProxy
+		}
 	}
 	return c
 }
@@ -74,9 +95,14 @@ func (c *contents) addTo(x *exchange) {
 	}
 }
 
+// inList reports whether a list of values or checks is open.
+func (c *contents) inList() bool {
+	return c.depth >= 2 && (c.path[1] == memberData || c.path[1] == memberHistory) && c.isArray(2)
+}
+
 // inEntry reports whether the innermost bracket is an element of a list of values or checks.
 func (c *contents) inEntry() bool {
-	return c.depth == 3 && (c.path[1] == memberData || c.path[1] == memberHistory) && c.isArray(2) && !c.isArray(3)
+	return c.depth == 3 && c.inList() && !c.isArray(3)
 }
 
 // inTable returns the table of hosts or items whose list of columns, or one of
@@ -119,7 +145,7 @@ func (c *contents) scalar(text []byte) {
 	if c.depth == 1 {
 		c.readEnvelope(c.path[1], text)
 	} else if c.inEntry() {
-		c.entry.read(c.path[3], text)
+		c.readEntry(c.path[3], text)
 	} else if table, row := c.inTable(); table != otherMember && c.column < maxColumns {
 		if row {
 			c.entry.read(c.columns[c.column], text)
@@ -131,21 +157,36 @@ func (c *contents) scalar(text []byte) {
 }
 
 func (c *contents) readEnvelope(name member, text []byte) {
-	switch e := &c.envelope; name {
-	case memberClock:
+	switch e := &c.envelope; {
+	case name == memberRequest:
+		c.values.name(unescape(text))
+	case name == memberHost && c.values.take != nil:
+		c.values.host = c.shown(text)
+	case c.damaged:
+	case name == memberClock:
 		c.clock = seconds(text)
-	case memberNS:
+	case name == memberNS:
 		c.ns = seconds(text)
-	case memberSession:
+	case name == memberSession:
 		e.Session = wire.Cut(text, maxSession)
-	case memberProxyDelay:
+	case name == memberProxyDelay:
 		e.ProxyDelay = time.Duration(seconds(text)) * time.Second
-	case memberMore:
+	case name == memberMore:
 		e.More = number(text) == 1
-	case memberMetadata:
+	case name == memberMetadata:
 		e.Metadata = len(text) > 0
-	case memberUpload:
+	case name == memberUpload:
 		e.UploadDisabled = string(text) == "disabled"
+	}
+}
+
+func (c *contents) readEntry(name member, text []byte) {
+	switch e := &c.entry; {
+	case tokenKinds[c.state] == bareToken && string(text) == "null":
+	case name == memberError && c.pushed != nil:
+		e.value, e.failed = append(e.value[:0], text...), true
+	default:
+		e.read(name, text)
 	}
 }
 
@@ -157,12 +198,14 @@ func (e *entry) read(name member, text []byte) {
 		e.hostID = number(text)
 	case memberClock:
 		e.clock = seconds(text)
+	case memberNS:
+		e.ns = seconds(text)
 	case memberHost:
 		e.host = append(e.host[:0], text...)
 	case memberKey:
 		e.key = append(e.key[:0], text...)
 	case memberValue:
-		e.value = append(e.value[:0], text...)
+		e.value, e.valued = append(e.value[:0], text...), true
 	case memberState:
 		e.failed = number(text) == 1
 	case memberDelay:
@@ -172,7 +215,11 @@ func (e *entry) read(name member, text []byte) {
 
 func (c *contents) closing() {
 	e := &c.entry
+	if c.values.take != nil && c.inEntry() {
+		c.listEntry()
+	}
 	switch table, row := c.inTable(); {
+	case c.damaged:
 	case row && table == memberHosts && e.hostID != 0:
 		c.emit(facts.Content{Host: &facts.Host{ID: e.hostID, Name: c.shown(e.host)}})
 	case row && table == memberItems:
@@ -182,7 +229,7 @@ func (c *contents) closing() {
 		c.define(c.asker)
 	default:
 		c.countValue()
-		if e.failed {
+		if e.failed && c.pushed == nil {
 			c.emit(facts.Content{Value: &facts.Value{ItemID: e.itemID, Host: c.shown(e.host), Key: c.shown(e.key), Error: c.reason()}})
 		}
 	}

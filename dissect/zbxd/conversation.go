@@ -46,6 +46,7 @@ type exchange struct {
 	command   string
 	record    *dissect.Exchange // nil if nobody wants it
 	envelope  *facts.Envelope   // likewise
+	pushed    *valueList        // of a history.push, if values are listed
 	kind      requestKind
 	awaits    dissect.Side
 	remaining uint8 // messages, unless one of them ends it early with a status
@@ -114,6 +115,9 @@ func (d *dissector) placeRequest(m *message) (done bool) {
 	}
 	if m.contents != nil {
 		m.contents.addTo(&x)
+		if values := &m.contents.values; values.take != nil && values.source == facts.FromPush {
+			x.pushed = values
+		}
 	}
 	if d.pending == nil {
 		d.pending = d.first[:0]
@@ -167,6 +171,9 @@ func (d *dissector) placeReply(f *flow, x *exchange) (done bool) {
 	}
 	if x.record != nil {
 		d.closeRecord(x.record, m)
+		if d.observer != nil && d.observer.take != nil {
+			d.listReply(x, m)
+		}
 		if m.arrived() {
 			x.record.LastFrame = m.last
 		}
@@ -191,6 +198,9 @@ func isLegacyReply(head []byte) bool {
 // finishOldest reports the oldest exchange with the status that it has.
 func (d *dissector) finishOldest() {
 	x := &d.pending[0]
+	if x.pushed != nil {
+		x.pushed.release()
+	}
 	if x.record != nil {
 		if x.envelope != nil {
 			d.observer.Envelope(x.envelope)

@@ -8,6 +8,7 @@ const (
 	memberClock
 	memberData
 	memberDelay
+	memberError
 	memberFields
 	memberHistory
 	memberHost
@@ -20,6 +21,7 @@ const (
 	memberMore
 	memberNS
 	memberProxyDelay
+	memberRequest
 	memberSession
 	memberState
 	memberUpload
@@ -34,6 +36,8 @@ func memberNamed(name []byte) member {
 		return memberData
 	case "delay":
 		return memberDelay
+	case "error":
+		return memberError
 	case "fields":
 		return memberFields
 	case "history data":
@@ -58,6 +62,8 @@ func memberNamed(name []byte) member {
 		return memberNS
 	case "proxy_delay":
 		return memberProxyDelay
+	case "request":
+		return memberRequest
 	case "session":
 		return memberSession
 	case "state":

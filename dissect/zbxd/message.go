@@ -7,6 +7,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/inflate"
+	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
 // maxExcess is how far past RESERVED a body is inflated, to tell its real size.
@@ -70,6 +71,7 @@ func (d *dissector) begin(f *flow) *message {
 	m.late = d.peer(f).ending != 0
 	m.payload.begin(d.config, m.number == d.config.Inspect)
 	m.json.everyItem = d.awaits(f.side) && d.pending[0].command == historyPush
+	m.opaque = d.awaits(f.side) && d.pending[0].kind == requestKey
 	if d.observer != nil {
 		m.contents = d.newContents(f, m)
 	}
@@ -100,7 +102,13 @@ func (d *dissector) reportMessage(f *flow) {
 		return
 	}
 	m.reported = true
+	if c := m.contents; c != nil && c.values.source != facts.FromPush {
+		c.values.release()
+	}
 	done := d.place(f)
+	if c := m.contents; c != nil && m.role != roleRequest {
+		c.values.release() // no reply will be paired with it
+	}
 	if d.config.OnMessage != nil {
 		d.config.OnMessage(d.record(f))
 	}
@@ -163,7 +171,7 @@ func (m *message) take(data []byte, frame dissect.Frame) {
 	case m.holed:
 		m.unread += int64(len(data))
 		if !m.header.compressed() {
-			m.copyOut(data)
+			m.writeAfterGap(data)
 		}
 	case m.inflating && m.due() == 0:
 		m.inflated, m.inflating = m.inflater.Finish(data), false
@@ -181,6 +189,9 @@ func (m *message) take(data []byte, frame dissect.Frame) {
 func (m *message) skip(n int64, frame dissect.Frame) {
 	m.stopInflating()
 	m.holed = true
+	if m.contents != nil {
+		m.contents.lose()
+	}
 	n = max(min(n, math.MaxInt64/2-m.sent), 0)
 	m.sent, m.missing = m.sent+n, m.missing+n
 	if n > 0 {

@@ -44,6 +44,7 @@ type payload struct {
 	json      scanner
 	contents  *contents // nil unless they are wanted
 	inspected bool
+	opaque    bool // it answers an item key, so it is a value even if it is JSON
 	out       io.Writer
 }
 
@@ -59,7 +60,7 @@ func (p *payload) begin(config *dissect.Config, inspected bool) {
 }
 
 func (p *payload) write(data []byte) {
-	if p.length == 0 && len(data) > 0 && data[0] == '{' && !p.inspected {
+	if p.length == 0 && len(data) > 0 && data[0] == '{' && !p.inspected && !p.opaque {
 		p.keep = minText
 	}
 	p.length += int64(len(data))
@@ -73,7 +74,15 @@ func (p *payload) write(data []byte) {
 	}
 	p.json.scan(data)
 	if p.contents != nil {
-		p.contents.scan(data, p.contents)
+		p.contents.write(data)
+	}
+	p.copyOut(data)
+}
+
+// writeAfterGap takes bytes that no verdict can rest on.
+func (p *payload) writeAfterGap(data []byte) {
+	if p.contents != nil {
+		p.contents.write(data)
 	}
 	p.copyOut(data)
 }

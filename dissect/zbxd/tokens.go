@@ -42,12 +42,13 @@ var tokenKinds = func() (kinds [256]tokenKind) {
 	return kinds
 }()
 
-func (t *tokenizer) scan(data []byte, to tokenReader) {
-	for i := 0; i < len(data) && t.state < stateCount; i++ {
+// scan returns how much of data it took: all, or what precedes a fault.
+func (t *tokenizer) scan(data []byte, to tokenReader) int {
+	for i := 0; i < len(data); i++ {
 		if t.state == inName || t.state == inObject || t.state == inArray {
 			end := skipText(data, i)
 			if t.keep(data[i:end]); end == len(data) {
-				return
+				break
 			}
 			i = end
 		}
@@ -67,7 +68,11 @@ func (t *tokenizer) scan(data []byte, to tokenReader) {
 		if t.state = next; next >= openObject && next <= closeBracket {
 			t.state = t.bracket(next, to)
 		}
+		if t.state >= stateCount {
+			return i
+		}
 	}
+	return len(data)
 }
 
 func (t *tokenizer) keep(data []byte) {

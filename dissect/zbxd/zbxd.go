@@ -11,7 +11,6 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/abort"
-	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
 // The ports that Zabbix listens on unless it is told otherwise.
@@ -51,7 +50,7 @@ type dissector struct {
 	origin dissect.Origin
 	flows  [2]flow
 	conversation
-	observer facts.ZabbixReceiver // nil unless contents are wanted
+	observer *observer // nil unless contents are wanted
 
 	stalls     [2]time.Duration // how long each side had stopped reading when its peer closed
 	messages   int64

@@ -31,6 +31,7 @@ type collector struct {
 	out       func(output)
 	totals    []record.Totals     // by [input.File.Index]
 	diagnosis *diagnose.Diagnosis // nil unless incidents are wanted
+	names     *itemNames          // nil unless values are
 
 	nextStream int64
 	held       map[int64][]*record.Connection // by stream, which two may share; nil for one that is not listed
@@ -45,6 +46,10 @@ func (c *collector) collect(r session.Record) {
 		if count := countFinding(&c.totals[r.File.Index], r.Finding); count <= maxFindingsPerRule && c.run.sink.Finding != nil {
 			c.out(output{finding: r.Finding})
 		}
+	case r.Value != nil:
+		c.listValue(r.Value)
+	case r.Observed.Content != nil:
+		c.define(r.Observed.Content)
 	case r.Closed != nil:
 		if r.File != nil {
 			r.Closed.AddTo(&c.totals[r.File.Index])

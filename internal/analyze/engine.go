@@ -47,6 +47,9 @@ func (e *engine) analyse(ctx context.Context, inputs []input.Input, out func(out
 	if e.sink.Incident != nil {
 		e.collector.diagnosis = newDiagnosis(e.source, e.options.Redact)
 	}
+	if e.sink.Value != nil {
+		e.collector.names = e.newItemNames(ctx, inputs)
+	}
 	e.decoder = new(segment.Decoder)
 	e.capture = &session.Capture{
 		Window: e.options.Filter.Window(time.Time{}),
@@ -130,6 +133,7 @@ func (e *engine) finishFiles() {
 	if e.collector.diagnosis != nil {
 		e.collector.conclude(e.source.Files)
 	}
+	e.collector.noteUnnamed(e.source.Files)
 	for _, note := range e.decoder.Notes() {
 		file, frame := e.source.Locate(note.First.Number)
 		detail := spell.Sentence(fmt.Sprintf("%s (%s, %s)", note.Detail, spell.Count(note.Frames, "frame"), spell.Count(note.Bytes, "byte")))

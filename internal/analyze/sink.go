@@ -3,6 +3,7 @@ package analyze
 import (
 	"io/fs"
 
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -13,12 +14,15 @@ type Sink struct {
 	Connection func(*record.Connection) error
 	Message    func(*record.Message) error
 	Exchange   func(*record.Exchange) error
+	Value      func(*record.Value) error
 	Finding    func(*record.Finding) error
 	// Incident takes those of a capture after its other records. The filter must select everything.
 	Incident   func(*record.Incident) error
 	Unreadable func(*fs.PathError) error // before the File of that status
 	File       func(*record.File) error  // after the file's other records
 	Flush      func() error              // before waiting on a pipe
+
+	definition func(*facts.Content) // called by the collector itself
 }
 
 // output is one call of the sink. One field is set, and only if the sink has its callback.
@@ -26,6 +30,7 @@ type output struct {
 	connection *record.Connection
 	message    *record.Message
 	exchange   *record.Exchange
+	value      *record.Value
 	finding    *record.Finding
 	incident   *record.Incident
 	unreadable *fs.PathError
@@ -42,6 +47,8 @@ func (s *Sink) take(o *output) error {
 		return s.Message(o.message)
 	case o.exchange != nil:
 		return s.Exchange(o.exchange)
+	case o.value != nil:
+		return s.Value(o.value)
 	case o.connection != nil:
 		return s.Connection(o.connection)
 	case o.finding != nil:

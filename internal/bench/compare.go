@@ -94,6 +94,12 @@ func compareOthers(dir string) error {
 		listing := []string{program, "exchanges", "--format", "ndjson", file}
 		t.versus("the same with a filter that matches little, against none", append(slices.Clip(listing), "--filter", rareExchanges), listing)
 	}
+	file = filepath.Join(dir, "zabbix.pcap")
+	if _, err := os.Stat(file); err == nil {
+		// Before 4.2 tshark has no Zabbix dissector, so it prints the JSON in hex.
+		t.versus("values of zabbix, against tshark", []string{program, "values", "--format", "ndjson", file},
+			[]string{"tshark", "-n", "-Y", "tcp.len > 0", "-T", "fields", "-e", "frame.time_epoch", "-e", "tcp.stream", "-e", "tcp.payload", "-r", file})
+	}
 	directory := []string{program, "audit", "--fail-on", "never", dir}
 	t.versus("the directory on two cores, against one", append([]string{"env", "GOMAXPROCS=2"}, directory...), append([]string{"env", "GOMAXPROCS=1"}, directory...))
 	small := filepath.Join("testdata", "pcaps", "mysql-basic.pcap")

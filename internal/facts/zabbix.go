@@ -10,6 +10,9 @@ import (
 // it is asked to, before its first event.
 type ZabbixSource interface {
 	Observe(ZabbixReceiver)
+	// ListValues, after Observe, asks for every value too. Those that wait for a
+	// later part of their exchange borrow from room.
+	ListValues(take func(*Reading), room *dissect.Budget)
 }
 
 // A ZabbixReceiver may keep what it is given. Text is masked and cut as a record's is.
@@ -63,9 +66,40 @@ type Item struct {
 }
 
 // Value is what an agent, a sender or a proxy reports for an item, by its id or
-// by its host and key. Only errors are gathered. A passive check's is its exchange's.
+// by its host and key. A [Content] has only errors, and none of a passive check.
 type Value struct {
 	ItemID    uint64
 	Host, Key string
 	Error     string
+}
+
+// Source is the way that a value came.
+type Source string
+
+// The sources, as records spell them.
+const (
+	FromPassive Source = "passive"
+	FromActive  Source = "active"
+	FromSender  Source = "sender"
+	FromProxy   Source = "proxy"
+	FromPush    Source = "push"
+)
+
+// Reading is a [Value] of any source, with all that is listed of it.
+type Reading struct {
+	Value
+	Text    *string   // nil if there is an error
+	Clock   time.Time // its sender's, or zero
+	Source  Source    // empty if unknown
+	Message int64
+	At      dissect.Frame // the message's first
+}
+
+// Size returns the bytes of its texts.
+func (r *Reading) Size() int {
+	size := len(r.Host) + len(r.Key) + len(r.Error)
+	if r.Text != nil {
+		size += len(*r.Text)
+	}
+	return size
 }

@@ -429,6 +429,45 @@ func ExchangeRecord() *Record[record.Exchange] {
 	}}
 }
 
+// ValueRecord returns the fields of [record.Value].
+func ValueRecord() *Record[record.Value] {
+	type R = record.Value
+	return &Record[R]{"value", []Field[R]{
+		{Name: "file", Type: Text, Meaning: "The capture's path, or `-` for standard input. With `--join`, the file that holds the record's frame",
+			Text: func(r *R) (string, bool) { return r.File, true }},
+		{Name: "stream", Type: Integer, Meaning: "The connection's number in its file, from 0: Wireshark's `tcp.stream`",
+			Integer: func(r *R) (int64, bool) { return r.Stream, true }},
+		{Name: "protocol", Type: Text, Meaning: "`mysql`, `zabbix`, `other`, or `none` for a connection without payload",
+			Values: []string{"mysql", "zabbix", "other", "none"},
+			Text:   func(r *R) (string, bool) { return r.Protocol, true }},
+		{Name: "client", Type: Address, Meaning: "Address and port of the end that connected, as `10.0.0.7:51234` or `[::1]:51234`",
+			Address: func(r *R) (netip.AddrPort, bool) { return r.Client, true }},
+		{Name: "server", Type: Address, Meaning: "Address and port of the end that accepted",
+			Address: func(r *R) (netip.AddrPort, bool) { return r.Server, true }},
+		{Name: "message", Type: Integer, Meaning: "The number of the message that carries it",
+			Integer: func(r *R) (int64, bool) { return r.Message, true }},
+		{Name: "time", Type: Time, Meaning: "The time of `frame`",
+			Time: func(r *R) (time.Time, bool) { return r.Time, expressible(r.Time) }},
+		{Name: "frame", Type: Integer, Meaning: "The frame where that message begins",
+			Integer: func(r *R) (int64, bool) { return r.Frame, true }},
+		{Name: "source", Type: Text, Meaning: "`passive` (an agent's answer), `active` (an agent's own report), `sender`, `proxy` (a proxy's history) or `push` (`history.push`). Left out if the request's name was not read",
+			Values: []string{"passive", "active", "sender", "proxy", "push"},
+			Text:   func(r *R) (string, bool) { return r.Source, r.Source != "" }},
+		{Name: "host", Type: Text, Meaning: "The Zabbix host. A passive check names none",
+			Text: func(r *R) (string, bool) { return r.Host, r.Host != "" }},
+		{Name: "key", Type: Text, Meaning: "The item's key, unless the capture has only its id",
+			Text: func(r *R) (string, bool) { return r.Key, r.Key != "" }},
+		{Name: "itemid", Type: Integer, Meaning: "The item's id, if it was sent",
+			Integer: func(r *R) (int64, bool) { return signed(r.ItemID), r.ItemID != 0 }},
+		{Name: "value", Type: Text, Meaning: "The value, which may be empty. Left out if there is an `error`, and with `--redact`",
+			Text: func(r *R) (string, bool) { return value(r.Value), r.Value != nil }},
+		{Name: "error", Type: Text, Meaning: "Why the item has no value, or why a pushed one was refused",
+			Text: func(r *R) (string, bool) { return r.Error, r.Error != "" }},
+		{Name: "clock", Type: Time, Meaning: "When it was collected, by its sender's clock",
+			Time: func(r *R) (time.Time, bool) { return r.Clock, expressible(r.Clock) }},
+	}}
+}
+
 // StatRecord returns the fields of [record.Stat].
 func StatRecord() *Record[record.Stat] {
 	type R = record.Stat

@@ -25,6 +25,14 @@ func CutExchange(x *record.Exchange, limit int) {
 	}
 }
 
+// CutValue is [CutMessage] for a value.
+func CutValue(v *record.Value, limit int) {
+	v.Host, v.Key, v.Error = cut(v.Host, limit), cut(v.Key, limit), cut(v.Error, limit)
+	if v.Value != nil {
+		*v.Value = cut(*v.Value, limit)
+	}
+}
+
 // cut shortens text to limit bytes, between characters, and lets go of the rest.
 func cut(text string, limit int) string {
 	if len(text) <= limit {

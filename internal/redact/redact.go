@@ -83,6 +83,14 @@ func Content(c *facts.Content) *facts.Content {
 	return r
 }
 
+// Value returns a copy without the value.
+func Value(v *record.Value) *record.Value {
+	return &record.Value{
+		Place: v.Place, Message: v.Message, Time: v.Time, Frame: v.Frame, Source: v.Source,
+		Host: v.Host, Key: Key(v.Key), ItemID: v.ItemID, Error: Reason(v.Error), Clock: v.Clock,
+	}
+}
+
 // A finding's sentences are our own. Wire text enters them only in Go's quotes, and bytes only in hex.
 var (
 	quotation = regexp.MustCompile(`(host |the request )?"(?:[^"\\]|\\.)*"?`)

@@ -27,6 +27,8 @@ type Config struct {
 
 	// These say which records are wanted. Findings always are, to be counted.
 	Connections, Messages, Exchanges bool
+	// Values asks for Zabbix's, and Definitions for the contents that name their items.
+	Values, Definitions bool
 	// Observed asks for the records and facts of a diagnosis.
 	Observed bool
 	// Redact passes all that was carried through package redact.

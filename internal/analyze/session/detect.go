@@ -218,8 +218,8 @@ func (d *detector) dissect(p *dissect.Protocol, reversed bool) {
 		origin.Silence = s.silence
 	}
 	s.dissector = p.New(&s.shard.dissect, origin)
-	if source, ok := s.dissector.(facts.ZabbixSource); ok && s.shard.config.Observed {
-		source.Observe(&s.records)
+	if source, ok := s.dissector.(facts.ZabbixSource); ok {
+		s.observeZabbix(source)
 	}
 	d.handOver(s.dissector, dissect.NoBoundary, reversed)
 }

@@ -14,6 +14,7 @@ type Record struct {
 	Message  *record.Message
 	Exchange *record.Exchange
 	Finding  *record.Finding
+	Value    *record.Value // not yet named by its id, matched or cut
 
 	Observed Observed
 
@@ -32,6 +33,10 @@ func (r Record) Size() (bytes int) {
 		bytes = len(r.Message.Summary)
 		for _, f := range r.Message.Fields {
 			bytes += len(f.Name) + len(f.Value)
+		}
+	case r.Value != nil:
+		if bytes = len(r.Value.Host) + len(r.Value.Key) + len(r.Value.Error); r.Value.Value != nil {
+			bytes += len(*r.Value.Value)
 		}
 	case r.Observed.Content != nil:
 		bytes = contentSize(r.Observed.Content)

@@ -10,8 +10,9 @@ import (
 // Connections are dealt to shards by stream, and those of one shard share its
 // budget. The count is fixed so that no limit depends on the number of cores.
 const (
-	Shards      = 8
-	shardBudget = 20 << 20 // one zstd envelope may need 18
+	Shards         = 8
+	shardBudget    = 20 << 20 // one zstd envelope may need 18
+	shardValueRoom = 4 << 20
 )
 
 // Shard is what some sessions share, so they run one at a time. Its callbacks
@@ -19,9 +20,10 @@ const (
 type Shard struct {
 	output
 
-	budget  dissect.Budget
-	dissect dissect.Config
-	tls     tlsstream.Config
+	budget    dissect.Budget
+	valueRoom dissect.Budget // apart from budget, so that listing values changes no verdict
+	dissect   dissect.Config
+	tls       tlsstream.Config
 
 	current  *Session
 	detector *detector // a spare one: most are done with at their first segment
@@ -44,7 +46,7 @@ func NewShard(config *Config) *Shard {
 		d.OnMessage = func(m dissect.Message) { sh.current.records.message(&m) }
 	}
 	selectsByExchange := config.Filter.Errors || config.Filter.SlowerThan > 0 || config.Filter.Match != nil
-	if config.Exchanges || config.Observed || config.Connections && selectsByExchange {
+	if config.Exchanges || config.Definitions || config.Observed || config.Connections && selectsByExchange {
 		d.OnExchange = func(x dissect.Exchange) { sh.current.records.exchange(&x) }
 	}
 	sh.tls = tlsstream.Config{OnFinding: d.OnFinding, OnUnexamined: d.OnUnexamined, Budget: d.Budget}
@@ -54,4 +56,5 @@ func NewShard(config *Config) *Shard {
 // Begin turns to a new capture, with the whole budget.
 func (sh *Shard) Begin(capture *Capture) {
 	sh.capture, sh.tls.Keys, sh.budget.Bytes = capture, capture.Keys, shardBudget
+	sh.valueRoom.Bytes = shardValueRoom
 }
