@@ -141,11 +141,11 @@ func (c *contents) name(text []byte) {
 	}
 }
 
-func (c *contents) scalar(text []byte) {
+func (c *contents) scalar(text []byte, kind tokenKind) {
 	if c.depth == 1 {
 		c.readEnvelope(c.path[1], text)
 	} else if c.inEntry() {
-		c.readEntry(c.path[3], text)
+		c.readEntry(c.path[3], text, kind)
 	} else if table, row := c.inTable(); table != otherMember && c.column < maxColumns {
 		if row {
 			c.entry.read(c.columns[c.column], text)
@@ -180,9 +180,9 @@ func (c *contents) readEnvelope(name member, text []byte) {
 	}
 }
 
-func (c *contents) readEntry(name member, text []byte) {
+func (c *contents) readEntry(name member, text []byte, kind tokenKind) {
 	switch e := &c.entry; {
-	case tokenKinds[c.state] == bareToken && string(text) == "null":
+	case kind == bareToken && string(text) == "null":
 	case name == memberError && c.pushed != nil:
 		e.value, e.failed = append(e.value[:0], text...), true
 	default:

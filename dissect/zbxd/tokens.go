@@ -6,7 +6,7 @@ const maxTokenDepth = 64
 // tokenizer cuts JSON that arrives in pieces into tokens, and stops at the first
 // fault. It visits every token, which an audit's [scanner] cannot afford.
 type tokenizer struct {
-	text    []byte // of the token at hand, still escaped
+	text    []byte // what earlier pieces held of the token at hand, still escaped
 	maxText int
 	arrays  uint64 // a bit for each open bracket: set for '['
 	depth   int
@@ -14,13 +14,13 @@ type tokenizer struct {
 }
 
 // tokenReader takes tokens, while the tokenizer's depth is that of the bracket
-// that they stand in or are. Text is the tokenizer's, and may be cut.
+// that they stand in or are. Text must not be kept, and may be cut.
 type tokenReader interface {
 	opened()
 	closing()
 	name(text []byte)
 	// scalar takes the inside of a string, a number or a literal.
-	scalar(text []byte)
+	scalar(text []byte, kind tokenKind)
 }
 
 // tokenKind says what a state of the grammar is in the midst of.
@@ -44,33 +44,42 @@ var tokenKinds = func() (kinds [256]tokenKind) {
 
 // scan returns how much of data it took: all, or what precedes a fault.
 func (t *tokenizer) scan(data []byte, to tokenReader) int {
+	g, now := grammar, t.state
+	start := 0 // of what data holds of the token at hand
 	for i := 0; i < len(data); i++ {
-		if t.state == inName || t.state == inObject || t.state == inArray {
-			end := skipText(data, i)
-			if t.keep(data[i:end]); end == len(data) {
+		if now == inName || now == inObject || now == inArray {
+			if i = skipText(data, i); i == len(data) {
 				break
 			}
-			i = end
 		}
-		next := grammar[t.state][data[i]]
-		switch from, into := tokenKinds[t.state], tokenKinds[next]; {
-		case into == bareToken || into == quotedToken && from == quotedToken:
-			t.keep(data[i : i+1])
-		case from == noToken || next == malformed:
+		row := &g[now&127]
+		for i+1 < len(data) && row[data[i]] == now {
+			i++
+		}
+		next := row[data[i]]
+		switch from, into := tokenKinds[now], tokenKinds[next]; {
+		case from == into || next == malformed:
+		case into == quotedToken:
+			start = i + 1
+		case into == bareToken:
+			start = i
 		case next == afterName:
-			to.name(t.take())
+			to.name(t.take(data[start:i]))
+		case from == bareToken && data[i] != '}' && data[i] >= 'a':
+			to.scalar(t.take(data[start:i+1]), from) // a literal ends with its last letter, a number after it
 		default:
-			if from == bareToken && data[i] != '}' && data[i] >= 'a' {
-				t.keep(data[i : i+1]) // a literal ends with its last letter, a number after it
-			}
-			to.scalar(t.take())
+			to.scalar(t.take(data[start:i]), from)
 		}
-		if t.state = next; next >= openObject && next <= closeBracket {
-			t.state = t.bracket(next, to)
+		if now = next; next >= openObject && next <= closeBracket {
+			now = t.bracket(next, to)
 		}
-		if t.state >= stateCount {
+		if now >= stateCount {
+			t.state = now
 			return i
 		}
+	}
+	if t.state = now; tokenKinds[now] != noToken {
+		t.keep(data[start:])
 	}
 	return len(data)
 }
@@ -79,7 +88,12 @@ func (t *tokenizer) keep(data []byte) {
 	t.text = append(t.text, data[:min(len(data), t.maxText-len(t.text))]...)
 }
 
-func (t *tokenizer) take() []byte {
+// take returns the token that ends with rest. One that came in a piece is not copied.
+func (t *tokenizer) take(rest []byte) []byte {
+	if len(t.text) == 0 {
+		return rest[:min(len(rest), t.maxText)]
+	}
+	t.keep(rest)
 	text := t.text
 	t.text = text[:0]
 	return text
