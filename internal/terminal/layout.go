@@ -162,13 +162,13 @@ func (l *layout) continuation(row []Cell) (lines []string, indent int) {
 	text, last := row[len(row)-1].Text, &l.slots[len(l.slots)-1]
 	switch {
 	case l.below != nil && l.below.Wraps:
-		return wrap(text, l.below.width), len(gap)
+		return Wrap(text, l.below.width), len(gap)
 	case l.below != nil:
 		if text = row[len(row)-1].cut(l.below.width); text != "" {
 			return []string{text}, len(gap)
 		}
 	case last.Wraps && last.width < last.natural:
-		return wrap(text, last.width)[1:], l.total(func(s slot) int { return s.width }) - last.width
+		return Wrap(text, last.width)[1:], l.total(func(s slot) int { return s.width }) - last.width
 	}
 	return nil, 0
 }
@@ -181,7 +181,7 @@ func (s *slot) text(cell Cell) string {
 	case s.width >= s.natural:
 		return cell.Text + cell.Tail
 	case s.Wraps:
-		return wrap(cell.Text, s.width)[0]
+		return Wrap(cell.Text, s.width)[0]
 	case s.spills(cell):
 		return ""
 	}

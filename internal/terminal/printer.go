@@ -10,13 +10,15 @@ import (
 type Ink string
 
 const (
-	Plain  Ink = ""
-	Bold   Ink = "1"
-	Faint  Ink = "2"
-	Red    Ink = "31"
-	Green  Ink = "32"
-	Yellow Ink = "33"
-	Cyan   Ink = "36"
+	Plain      Ink = ""
+	Bold       Ink = "1"
+	Faint      Ink = "2"
+	Underlined Ink = "4"
+	Reversed   Ink = "7"
+	Red        Ink = "31"
+	Green      Ink = "32"
+	Yellow     Ink = "33"
+	Cyan       Ink = "36"
 )
 
 // Strong returns the bold form of a colour.
@@ -25,6 +27,14 @@ func (i Ink) Strong() Ink {
 		return Bold
 	}
 	return Bold + ";" + i
+}
+
+// Paint puts visible text between the sequences that set and reset the ink.
+func (i Ink) Paint(text string) string {
+	if i == Plain || text == "" {
+		return text
+	}
+	return "\x1b[" + string(i) + "m" + text + "\x1b[0m"
 }
 
 const (
@@ -61,10 +71,10 @@ func (p *Printer) ProseWidth() int {
 }
 
 func (p *Printer) paint(ink Ink, text string) string {
-	if !p.Color || ink == Plain || text == "" {
+	if !p.Color {
 		return text
 	}
-	return "\x1b[" + string(ink) + "m" + text + "\x1b[0m"
+	return ink.Paint(text)
 }
 
 func (p *Printer) line(text string) {
@@ -104,7 +114,7 @@ func (p *Printer) Field(label Label, ink Ink, text string) {
 		return
 	}
 	margin, column := p.margin(label)
-	for _, line := range wrap(Visible(text), max(p.ProseWidth()-column, narrowestText)) {
+	for _, line := range Wrap(Visible(text), max(p.ProseWidth()-column, narrowestText)) {
 		p.line(margin + p.paint(ink, line))
 		margin = spaces(column)
 	}

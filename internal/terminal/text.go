@@ -83,9 +83,9 @@ func Cut(text string, width int) string {
 	return head(text, width-1) + ellipsis
 }
 
-// wrap breaks text into lines at spaces, and inside a word only if the word
+// Wrap breaks text into lines at spaces, and inside a word only if the word
 // alone is too long. Runs of spaces within a line are kept: they may be data.
-func wrap(text string, width int) []string {
+func Wrap(text string, width int) []string {
 	var lines []string
 	for {
 		line := head(text, max(width, 2))

@@ -45,7 +45,7 @@ func TestCut(t *testing.T) {
 }
 
 func TestWrap(t *testing.T) {
-	got := wrap("one two  three abcdefghijklm 表表表表表 ", 8)
+	got := Wrap("one two  three abcdefghijklm 表表表表表 ", 8)
 	if want := []string{"one two", "three", "abcdefgh", "ijklm", "表表表表", "表 "}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
@@ -61,7 +61,7 @@ func TestWrappedTextFitsAndLosesNothing(t *testing.T) {
 		if !utf8.ValidString(text) || strings.ContainsFunc(text, IsControl) {
 			t.Fatalf("%q is not safe to display", text)
 		}
-		lines := wrap(text, width)
+		lines := Wrap(text, width)
 		for _, line := range lines {
 			if Width(line) > width {
 				t.Fatalf("%q is wider than %d", line, width)

@@ -15,6 +15,12 @@ type View[R any] struct {
 	time    func(*R) time.Time // nil if the rows have none
 }
 
+// Columns returns those of the view.
+func (v View[R]) Columns() []terminal.Column { return v.columns }
+
+// Row returns a record's cell for each column. Its text is not escaped yet.
+func (v View[R]) Row(r *R) []terminal.Cell { return v.row(nil, r) }
+
 // Listing prints a row for each record, as they come.
 type Listing[R any] struct {
 	// ByFile names the file above the rows that come from it.
