@@ -112,6 +112,9 @@ func (g *grouping) checkNames(by []string) error {
 	for _, text := range g.expressions {
 		_, err := display.Compile(text, filled)
 		if e, ok := errors.AsType[*display.Error](err); ok {
+			if all.Find(display.Plain(strings.ToLower(e.Unknown))) == nil {
+				return usageError(g.cmd, "a stat has %s only if --by names a field that it stands for", e.Unknown)
+			}
 			names = append(names, e.Unknown)
 		}
 	}
