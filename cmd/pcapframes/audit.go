@@ -53,12 +53,13 @@ could not be read, and 130 after Ctrl-C, which prints what is known by then.`,
 		if out.Format == formatHTML {
 			write = r.collectPage(&sink)
 		}
+		r.options.Filter.Finding = q.matches
 		result, err := r.run(inputs, sink, false)
 		if err != nil {
 			return err
 		}
 		result.Findings = findings
-		result.Audit = chooseFindings(q, report.Merge(result.Audit))
+		result.Audit = report.Merge(result.Audit)
 		if err := write(result.Audit); err != nil {
 			return err
 		}

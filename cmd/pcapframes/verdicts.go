@@ -61,14 +61,14 @@ func noteFilters(files []report.File, arguments []string) {
 	}
 }
 
-// chooseFindings applies --filter to an audit that [report.Merge] has returned.
+// chooseFindings applies --filter to stored reports that [report.Merge] has joined.
 func chooseFindings(q *query[report.Finding], a *report.Audit) *report.Audit {
 	if len(q.filters) == 0 {
 		return a
 	}
 	choice := filter.Findings{Keeps: q.matches, KeepsUnlisted: judgeByRule(q.expressions)}
 	if unjudged := choice.Choose((*record.Audit)(a)); unjudged > 0 {
-		warn("--filter cannot judge %s beyond the limit on those listed, so they still count; audit reaches them with --stream, --host, --since or --match", spell.Count(unjudged, "finding"))
+		warn("--filter cannot judge %s beyond the limit on those listed, so they still count; audit can, on the captures", spell.Count(unjudged, "finding"))
 	}
 	return report.Merge(a)
 }

@@ -42,6 +42,7 @@ func (c *collector) collect(r session.Record) {
 		c.observe(&r.Observed)
 	}
 	switch {
+	case r.Finding != nil && !c.selects(r.Finding):
 	case r.Finding != nil:
 		if count := countFinding(&c.totals[r.File.Index], r.Finding); count <= maxFindingsPerRule && c.run.sink.Finding != nil {
 			c.out(output{finding: r.Finding})
@@ -62,6 +63,11 @@ func (c *collector) collect(r session.Record) {
 	case r.Message != nil, r.Exchange != nil:
 		c.out(output{message: r.Message, exchange: r.Exchange})
 	}
+}
+
+func (c *collector) selects(f *record.Finding) bool {
+	keeps := c.run.options.Filter.Finding
+	return keeps == nil || keeps(f)
 }
 
 func (c *collector) list(connections ...*record.Connection) {
@@ -105,6 +111,9 @@ func (c *collector) aboutFile(file *input.File, frame int64, f *dissect.Finding)
 		return
 	}
 	r := session.NewFinding(file, frame, f)
+	if !c.selects(r) {
+		return
+	}
 	if countFinding(&c.totals[file.Index], r); c.run.sink.Finding != nil {
 		c.out(output{finding: r})
 	}

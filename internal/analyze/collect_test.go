@@ -24,6 +24,19 @@ func TestFindingsBeyondTheLimitAreCounted(t *testing.T) {
 	}
 }
 
+func TestFilterJudgesFindingsBeyondTheLimit(t *testing.T) {
+	var all Traffic
+	all.Dial(7000).Send(Client, strings.Repeat("w", analyze.MaxFindingsPerRule+5)).Close()
+	all.Dial(7000).Send(Client, "ww").Close()
+	var options analyze.Options
+	options.Filter.Finding = func(f *record.Finding) bool { return f.Stream != nil && *f.Stream == 1 }
+	r := AnalyseWith(t, Scripted, options, all)
+	want := []record.RuleCount{{Rule: "tcp.aborted", Severity: dissect.Warning, Count: 2}}
+	if diff := cmp.Diff(want, r.Files[0].Rules); diff != "" || len(r.Findings) != 2 {
+		t.Errorf("%d findings listed; counts:\n%s", len(r.Findings), diff)
+	}
+}
+
 func TestConnectionsInStreamOrder(t *testing.T) {
 	var all Traffic
 	first := all.Dial(10050)

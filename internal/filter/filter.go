@@ -34,6 +34,8 @@ type Filter struct {
 	// These select findings, by the patterns of [MatchesRule].
 	Rules, Ignore []string
 
+	// Finding, if set, is a further condition, before findings are counted. It is called from any goroutine.
+	Finding func(*record.Finding) bool
 	// Incident, if set, is a further condition for [Incidents].
 	Incident func(*record.Incident) bool
 }

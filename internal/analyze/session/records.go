@@ -8,6 +8,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/redact"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -84,7 +85,7 @@ func (rec *recorder) listMessage(m *dissect.Message) {
 	r := &record.Message{
 		Message: m.Number, From: m.From.String(), Time: at, Offset: m.At.Offset,
 		Kind: m.Kind, Length: m.Length, Packets: m.Packets, Compressed: m.Compressed,
-		Summary: cut(m.Summary, rec.out.config.shownText()), ErrorCode: m.ErrorCode, Incomplete: m.Incomplete,
+		Summary: filter.Cut(m.Summary, rec.out.config.shownText()), ErrorCode: m.ErrorCode, Incomplete: m.Incomplete,
 	}
 	r.Place, r.Frame = rec.place(m.At.Frame.Number)
 	r.LastFrame, r.LastFile = rec.lastFrame(m.LastFrame.Number, r.File)
@@ -128,7 +129,7 @@ func (rec *recorder) exchange(x *dissect.Exchange) {
 		observed := Observed{Exchange: rec.newExchange(x, timed, observedText), Envelope: rec.out.takeEnvelope()}
 		if rec.out.config.Redact {
 			observed.Literal = rec.literalExchange(x, timed)
-			cutExchange(observed.Literal, observedText)
+			filter.CutExchange(observed.Literal, observedText)
 		}
 		rec.out.emit(Record{Observed: observed})
 	}
@@ -152,7 +153,7 @@ func (rec *recorder) newExchange(x *dissect.Exchange, timed bool, maxText int) *
 	if rec.out.config.Redact {
 		r = redact.Exchange(r)
 	}
-	cutExchange(r, maxText)
+	filter.CutExchange(r, maxText)
 	return r
 }
 

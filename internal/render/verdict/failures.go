@@ -31,7 +31,7 @@ func Failures(a *record.Audit) (sentences []string) {
 		phrases = append(phrases, spell.Count(s.UnansweredRequests, "request")+" had no reply when the connection or the capture ended")
 	}
 	for _, phrase := range phrases {
-		sentences = append(sentences, words.Choose(narrowsRecords(a), "Regardless of --since, --until and --match, ", "")+phrase+".")
+		sentences = append(sentences, words.Choose(narrowsRecords(a), "Regardless of the filters on times and text, ", "")+phrase+".")
 	}
 	if len(s.ErrorCodes) > 0 && len(failed) > 0 {
 		sentences = slices.Insert(sentences, 1, commonestCodes(s.ErrorCodes))
@@ -42,7 +42,9 @@ func Failures(a *record.Audit) (sentences []string) {
 // narrowsRecords reports whether there is a filter that the totals do not obey.
 func narrowsRecords(a *record.Audit) bool {
 	return CountFiles(a, func(f *record.File) bool {
-		return slices.ContainsFunc(f.Filters, func(arg string) bool { return arg == "--since" || arg == "--until" || arg == "--match" })
+		return slices.ContainsFunc(f.Filters, func(arg string) bool {
+			return slices.Contains([]string{"--since", "--until", "--match", "--filter"}, arg)
+		})
 	}) > 0
 }
 
