@@ -62,6 +62,7 @@ var layers = []struct{ packages, mayImport string }{
 	{"dissect/mysql/internal/describe", "dissect/mysql/internal/binlog dissect/mysql/internal/charset dissect/mysql/internal/proto dissect/internal/wire internal/sqltext"},
 	{"dissect/mysql/internal/charset", "internal/sqltext"},
 	{"dissect/mysql/internal/boundary", "dissect/mysql/internal/binlog dissect/mysql/internal/framing dissect/mysql/internal/proto dissect/internal/*"},
+	{"dissect/mysql/internal/eventstream", "dissect/mysql/internal/binlog dissect/mysql/internal/proto dissect/internal/*"},
 	{"dissect/mysql/internal/binlog", "dissect/mysql/internal/proto dissect/internal/wire"},
 	{"dissect/mysql/internal/framing", "dissect/internal/*"},
 	{"dissect/mysql/internal/proto", "dissect/internal/wire"},

@@ -58,6 +58,7 @@ type Callbacks struct {
 	Message    func(*record.Message) error
 	Exchange   func(*record.Exchange) error
 	Value      func(*record.Value) error // may have a file read twice, for an item id that is defined later
+	Event      func(*record.Event) error
 	Finding    func(*record.Finding) error
 	Connection func(*record.Connection) error // after the connection's other records
 	Incident   func(*record.Incident) error   // after the other records of its capture, each cause before its effects
@@ -94,7 +95,7 @@ func Run(ctx context.Context, inputs []Input, options Options, on Callbacks) err
 
 	err := analyze.Run(ctx, find(inputs), o, analyze.Sink{
 		Message: on.Message, Exchange: on.Exchange, Finding: on.Finding, Connection: on.Connection, Incident: on.Incident, File: on.File,
-		Value: on.Value,
+		Value: on.Value, Event: on.Event,
 		Unreadable: func(err *fs.PathError) error {
 			badInput = append(badInput, err)
 			return nil

@@ -41,6 +41,11 @@ func (o Output) Values(byFile bool) *Listing[record.Value] {
 	return newListing(o, "value", table.Values, byFile)
 }
 
+// Events is [Output.Connections] for binlog events.
+func (o Output) Events(byFile bool) *Listing[record.Event] {
+	return newListing(o, "event", table.Events, byFile)
+}
+
 // Stats begins a listing of query shapes and Zabbix requests. As CSV it has the
 // fields of other groups only if [Listing.Select] names them.
 func (o Output) Stats() *Listing[Stat] {

@@ -73,6 +73,8 @@ func whyEmpty(records string, r result, omissions bool) string {
 		return "there is no TCP traffic"
 	case s.Messages == 0:
 		return "no MySQL or Zabbix traffic was recognised; 'pcapframes connections' shows what there is"
+	case records == "events":
+		return "no binlog event was captured; 'pcapframes exchanges' shows what there is"
 	case records == "values":
 		return "no Zabbix item's value was captured; 'pcapframes exchanges' shows what there is"
 	}

@@ -31,7 +31,7 @@ func paceCollector(sink *analyze.Sink) {
 		return
 	}
 	later := auditGCPercent
-	if sink.Message != nil || sink.Exchange != nil || sink.Value != nil || sink.Incident != nil {
+	if sink.Message != nil || sink.Exchange != nil || sink.Value != nil || sink.Event != nil || sink.Incident != nil {
 		later = listingGCPercent
 	}
 	debug.SetGCPercent(firstGCPercent)

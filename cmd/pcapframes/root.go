@@ -51,7 +51,7 @@ takes its flags.`
 
 	cobra.EnableCommandSorting = false
 	root.AddCommand(newDiagnoseCommand(), newAuditCommand(), newConnectionsCommand(), newMessagesCommand(), newExchangesCommand(),
-		newValuesCommand(), newStatsCommand(), newShowCommand(), newExtractCommand(), newMergeCommand(), newRulesCommand(), newFieldsCommand(),
+		newValuesCommand(), newEventsCommand(), newStatsCommand(), newShowCommand(), newExtractCommand(), newMergeCommand(), newRulesCommand(), newFieldsCommand(),
 		newCompletionCommand())
 	for _, newCommand := range toolCommands {
 		root.AddCommand(newCommand())

@@ -105,6 +105,7 @@ func TestOutputsMatchTheirSchemas(t *testing.T) {
 		{"messages", "messages", all},
 		{"exchanges", "exchanges", all},
 		{"values", "values", all},
+		{"events", "events", all},
 		{"stats", "stats", all},
 		{"show", "show", []string{"mysql-unknown-command.pcap", "--stream=0"}},
 		{"show", "show", []string{"mysql-basic-compressed.pcap", "--stream=0", "--message=4"}},

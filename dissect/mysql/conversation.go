@@ -22,6 +22,7 @@ type conversation struct {
 	statements statements
 	reply      reply
 	requests   requests
+	events     events
 
 	client, server direction
 	// joinedAtGreeting is set if the capture has the greeting, but not the TCP handshake.
@@ -34,6 +35,7 @@ func newConversation(config *dissect.Config) *conversation {
 	c.statements = statements{budget: config.Budget, judge: &c.judge, listing: &c.listing, login: &c.login}
 	c.reply = reply{judge: &c.judge, login: &c.login, statements: &c.statements, inspect: config.Inspect}
 	c.requests = requests{config: config, judge: &c.judge, reply: &c.reply}
+	c.events = events{config: config, judge: &c.judge, listing: &c.listing, reply: &c.reply, server: &c.server.Stream}
 	c.join(&c.client, dissect.Client, &c.server)
 	c.join(&c.server, dissect.Server, &c.client)
 	c.client.proxy = new(framing.ProxyPrefix)
@@ -98,14 +100,20 @@ func (c *conversation) End(from dissect.Side, why dissect.Ending, frame dissect.
 	}
 }
 
+// longMessage implements [listener].
+func (c *conversation) longMessage(data []byte) {
+	c.reply.long.feed(data)
+	c.events.feed(data)
+}
+
 // message implements [listener].
 func (c *conversation) message(d *direction, m *framing.Message) {
 	c.listing.shown = describe.Context{}
 	var kind proto.Kind
 	if d.From == dissect.Client {
 		kind = c.clientMessage(m)
-	} else {
-		kind = c.serverMessage(m)
+	} else if kind = c.serverMessage(m); kind == proto.KindBinlogEvent || c.events.dump != nil {
+		c.events.end(m, kind)
 	}
 	if c.listing.wantsText {
 		c.listing.follow(m, kind, c.judge.Number(d.From), &c.login, c.requests.pending() == 0)

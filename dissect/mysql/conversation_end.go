@@ -38,6 +38,7 @@ func (c *conversation) finish(first, second *direction) {
 	q.dequeueAll(status, note)
 	q.decideTrial(drained)
 	c.statements.clear()
+	c.events.lose()
 }
 
 // noteLateReply is for one that ends after the client has closed. A stream's

@@ -11,6 +11,7 @@ import (
 func (c *conversation) lost(from dissect.Side, n int64, inMessage bool) {
 	c.judge.LoseTrack()
 	if from == dissect.Server {
+		c.events.lose()
 		c.requests.missServer()
 		c.loseServer(noteReplyLost)
 		return
@@ -64,6 +65,7 @@ func (c *conversation) noteUnseenLogin() {
 func (c *conversation) passedOver(from dissect.Side) {
 	switch r := c.requests.current(); {
 	case from == dissect.Server:
+		c.events.lose()
 		c.requests.answered = true
 		if c.requests.loseReplies(noteReplyLost); c.login.phase == authenticating {
 			c.loseLogin()

@@ -2,6 +2,7 @@ package mysql
 
 import (
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
@@ -43,11 +44,21 @@ func (c *conversation) serverMessage(m *framing.Message) proto.Kind {
 	case misjudged:
 		c.loseServer(noteReplyLost)
 	}
-	if r.stage <= unplaced && !c.beginReply(m) {
+	if r.stage <= unplaced && (c.continuesDump(m) || !c.beginReply(m)) {
 		return r.guess(m)
 	}
 	c.noteLatency(m)
 	return c.follow(m, r.advance(m))
+}
+
+// continuesDump reports whether m is an event of a dump whose request was missed or given up.
+// With the id 1 it would otherwise pass for an OK.
+func (c *conversation) continuesDump(m *framing.Message) bool {
+	if c.judge.Whole || c.requests.pending() > 0 || !boundary.IsEvent(m.Head, m.Length) {
+		return false
+	}
+	c.reply.reset(unplaced)
+	return true
 }
 
 func (c *conversation) noteLatency(m *framing.Message) {

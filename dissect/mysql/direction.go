@@ -15,6 +15,8 @@ import (
 // listener is all that a direction tells, or asks, the conversation.
 type listener interface {
 	message(d *direction, m *framing.Message)
+	// longMessage passes on the bytes of a server's message that is too long to be kept.
+	longMessage(data []byte)
 	// earlyBytes announces what a client sends before its login is accepted.
 	earlyBytes(first byte)
 	// lost says that messages go unseen, in n bytes. inMessage says that one was open.

@@ -90,7 +90,7 @@ func (d *direction) Body(data []byte, frame dissect.Frame) {
 		d.inspection.extend(frame, d.Compressed)
 	}
 	if d.From == dissect.Server && d.Packets.Message.Length > framing.JudgedHead {
-		d.headers.reply.long.feed(data)
+		d.listener.longMessage(data)
 	}
 }
 

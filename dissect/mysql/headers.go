@@ -114,7 +114,7 @@ func (s *headers) believable(h *framing.Header, n blame.Misnumbering, continues 
 	case s.stream.From == dissect.Client:
 		return s.login.phase != commanding || s.reply.clientContinues(h.ID) || h.ID == 0 && boundary.PlausibleCommand(h.First, h.Length)
 	}
-	return h.Length > 0 && (s.stream.Compressed || s.unproven || !s.restarted || h.First == proto.ErrMarker || h.ID <= 1 || h.ID == s.peer.lastID+1)
+	return h.Length > 0 && (s.stream.Compressed || s.unproven || s.reply.semiSync && h.First == proto.OKMarker || !s.restarted || h.First == proto.ErrMarker || h.ID <= 1 || h.ID == s.peer.lastID+1)
 }
 
 // breaksOff reports whether a client leaves an upload or an authentication for a new command.

@@ -238,6 +238,7 @@ func (r *reply) guess(m *framing.Message) proto.Kind {
 		return proto.KindEmpty
 	}
 	e, isEvent := binlog.ParseEvent(m.Head, m.Length)
+	isEvent = isEvent && e.Plausible() || r.stage == binlogEvents && m.Head[0] == proto.OKMarker
 	r.ended = !isEvent && m.InHand() && boundary.IsEnding(m.Head, len(m.Head))
 	switch {
 	case isEvent:

@@ -100,7 +100,7 @@ func newRun(options Options, sink Sink) *run {
 			Inspect: options.Inspect, ResultFields: options.ResultFields, Payload: options.Payload,
 		},
 		Connections: sink.Connection != nil, Messages: sink.Message != nil, Exchanges: sink.Exchange != nil, Observed: sink.Incident != nil,
-		Values: sink.Value != nil, Definitions: sink.Value != nil || sink.definition != nil,
+		Events: sink.Event != nil, Values: sink.Value != nil, Definitions: sink.Value != nil || sink.definition != nil,
 		OnKeyLog: options.OnKeyLog, Redact: options.Redact,
 	}
 	if options.Dissectors == nil {

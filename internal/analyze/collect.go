@@ -60,8 +60,8 @@ func (c *collector) collect(r session.Record) {
 		} else {
 			c.list(r.Connection)
 		}
-	case r.Message != nil, r.Exchange != nil:
-		c.out(output{message: r.Message, exchange: r.Exchange})
+	case r.Message != nil, r.Exchange != nil, r.Event != nil:
+		c.out(output{message: r.Message, exchange: r.Exchange, event: r.Event})
 	}
 }
 

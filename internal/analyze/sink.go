@@ -15,6 +15,7 @@ type Sink struct {
 	Message    func(*record.Message) error
 	Exchange   func(*record.Exchange) error
 	Value      func(*record.Value) error
+	Event      func(*record.Event) error
 	Finding    func(*record.Finding) error
 	// Incident takes those of a capture after its other records. The filter must select everything.
 	Incident   func(*record.Incident) error
@@ -31,6 +32,7 @@ type output struct {
 	message    *record.Message
 	exchange   *record.Exchange
 	value      *record.Value
+	event      *record.Event
 	finding    *record.Finding
 	incident   *record.Incident
 	unreadable *fs.PathError
@@ -49,6 +51,8 @@ func (s *Sink) take(o *output) error {
 		return s.Exchange(o.exchange)
 	case o.value != nil:
 		return s.Value(o.value)
+	case o.event != nil:
+		return s.Event(o.event)
 	case o.connection != nil:
 		return s.Connection(o.connection)
 	case o.finding != nil:

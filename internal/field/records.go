@@ -468,6 +468,63 @@ func ValueRecord() *Record[record.Value] {
 	}}
 }
 
+// EventRecord returns the fields of [record.Event].
+func EventRecord() *Record[record.Event] {
+	type R = record.Event
+	return &Record[R]{"event", []Field[R]{
+		{Name: "file", Type: Text, Meaning: "The capture's path, or `-` for standard input. With `--join`, the file that holds the record's frame",
+			Text: func(r *R) (string, bool) { return r.File, true }},
+		{Name: "stream", Type: Integer, Meaning: "The connection's number in its file, from 0: Wireshark's `tcp.stream`",
+			Integer: func(r *R) (int64, bool) { return r.Stream, true }},
+		{Name: "protocol", Type: Text, Meaning: "`mysql`, `zabbix`, `other`, or `none` for a connection without payload",
+			Values: []string{"mysql", "zabbix", "other", "none"},
+			Text:   func(r *R) (string, bool) { return r.Protocol, true }},
+		{Name: "client", Type: Address, Meaning: "Address and port of the end that connected, as `10.0.0.7:51234` or `[::1]:51234`",
+			Address: func(r *R) (netip.AddrPort, bool) { return r.Client, true }},
+		{Name: "server", Type: Address, Meaning: "Address and port of the end that accepted",
+			Address: func(r *R) (netip.AddrPort, bool) { return r.Server, true }},
+		{Name: "message", Type: Integer, Meaning: "The number of the message that carries it. The events of a compressed transaction share one",
+			Integer: func(r *R) (int64, bool) { return r.Message, true }},
+		{Name: "time", Type: Time, Meaning: "The time of `frame`",
+			Time: func(r *R) (time.Time, bool) { return r.Time, expressible(r.Time) }},
+		{Name: "frame", Type: Integer, Meaning: "The frame where that message begins",
+			Integer: func(r *R) (int64, bool) { return r.Frame, true }},
+		{Name: "kind", Type: Text, Meaning: "What it is, whatever the vendor, version and compression: `gtid`, `query`, `rows_query` (the statement of the rows that follow), `table_map`, `write_rows`, `update_rows`, `delete_rows`, `xid` (a commit), `rotate`, `heartbeat`, and others",
+			Values: []string{"gtid", "query", "rows_query", "table_map", "write_rows", "update_rows", "delete_rows", "xid", "rotate", "heartbeat", "format_description", "previous_gtids", "gtid_list", "binlog_checkpoint", "transaction_payload", "xa_prepare", "intvar", "rand", "user_var", "begin_load_query", "append_block", "delete_file", "incident", "ignorable", "start", "stop", "start_encryption", "transaction_context", "view_change", "unknown"},
+			Text:   func(r *R) (string, bool) { return r.Kind, true }},
+		{Name: "code", Type: Integer, Meaning: "The type code in its header",
+			Integer: func(r *R) (int64, bool) { return r.Code, true }},
+		{Name: "server_id", Type: Integer, Meaning: "The server on which it was first written",
+			Integer: func(r *R) (int64, bool) { return signed(r.ServerID), true }},
+		{Name: "log_file", Type: Text, Meaning: "The source's file that holds it, once a rotation or a heartbeat has named that",
+			Text: func(r *R) (string, bool) { return r.LogFile, r.LogFile != "" }},
+		{Name: "position", Type: Integer, Meaning: "Where it begins in that file, or where its compressed transaction does. For a heartbeat, and for the rotation that announces a file, where the stream stands. Left out if the source does not say",
+			Integer: func(r *R) (int64, bool) { return signed(r.Position), r.Position != 0 }},
+		{Name: "gtid", Type: Text, Meaning: "That of its transaction, unless that is anonymous or its start was not captured",
+			Text: func(r *R) (string, bool) { return r.GTID, r.GTID != "" }},
+		{Name: "database", Type: Text, Meaning: "The database of `table`, or a query's default one",
+			Text: func(r *R) (string, bool) { return r.Database, r.Database != "" }},
+		{Name: "table", Type: Text, Meaning: "The table of a table map or of rows, as `db.name`",
+			Text: func(r *R) (string, bool) { return r.Table, r.Table != "" }},
+		{Name: "query", Type: Text, Meaning: "The statement, with its secrets masked",
+			Text: func(r *R) (string, bool) { return r.Query, r.Query != "" }},
+		{Name: "rows", Type: Integer, Meaning: "How many rows it changes. A before-and-after pair is one. Left out if they could not be counted",
+			Integer: func(r *R) (int64, bool) { return value(r.Rows), r.Rows != nil }},
+		{Name: "length", Type: Integer, Meaning: "Its size in bytes, with header and checksum",
+			Integer: func(r *R) (int64, bool) { return r.Length, true }},
+		{Name: "compressed", Type: Boolean, Meaning: "True if it is one of MariaDB's compressed events, or came out of a compressed transaction",
+			Boolean: func(r *R) (bool, bool) { return r.Compressed, r.Compressed }},
+		{Name: "written", Type: Time, Meaning: "Its own time, in whole seconds by the clock of `server_id`. Left out for an event that is made up for the stream",
+			Time: func(r *R) (time.Time, bool) { return r.Written, expressible(r.Written) }},
+		{Name: "committed", Type: Time, Meaning: "When its transaction committed, on the event that says so: the GTID, or in a log without those the XID",
+			Time: func(r *R) (time.Time, bool) { return r.Committed, expressible(r.Committed) }},
+		{Name: "lag_us", Type: Duration, Meaning: "From `written` to `time`. It is negative if the source's clock is ahead",
+			Integer: func(r *R) (int64, bool) { return value(r.LagUS), r.LagUS != nil }},
+		{Name: "note", Type: Text, Meaning: "Why it could not be read in full",
+			Text: func(r *R) (string, bool) { return r.Note, r.Note != "" }},
+	}}
+}
+
 // StatRecord returns the fields of [record.Stat].
 func StatRecord() *Record[record.Stat] {
 	type R = record.Stat

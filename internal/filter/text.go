@@ -33,6 +33,9 @@ func CutValue(v *record.Value, limit int) {
 	}
 }
 
+// CutEvent is [CutMessage] for a binlog event.
+func CutEvent(e *record.Event, limit int) { e.Query = Cut(e.Query, limit) }
+
 // Cut shortens text to limit bytes, between characters, and lets go of the rest.
 func Cut(text string, limit int) string {
 	if len(text) <= limit {

@@ -37,8 +37,7 @@ func Message(protocol string, m *dissect.Message) *dissect.Message {
 var (
 	okPart = regexp.MustCompile(`^(OK|EOF|[\d,]+ rows? affected|[\d,]+ warnings?|cursor open|last row sent|more results follow|` +
 		`Rows matched: \d+  Changed: \d+  Warnings: \d+)$`)
-	eventPart     = regexp.MustCompile(`^next position \d+$`)
-	eventName     = regexp.MustCompile(`^\w+`)
+	eventOpening  = regexp.MustCompile(`^[\w ]+, next position \d+`)
 	columnType    = regexp.MustCompile(` [A-Z_0-9]+( UNSIGNED)?$`)
 	missedPrepare = regexp.MustCompile(`^\((statement \d+ is not prepared on this connection|the prepare of statement \d+ was not captured)\)$`)
 	zabbixPart    = regexp.MustCompile(`^(host [\w. -]+|version [\d.]+|[\d,]+ items?|JSON|XML|[\w.-]+\[\*\*\*\]|[a-z]+(\.[a-z_]+)+|` +
@@ -67,7 +66,7 @@ func mysqlSummary(m *dissect.Message) string {
 			return Mark + columnType.FindString(m.Summary)
 		}
 	case "binlog_event":
-		return strings.Join(append([]string{eventName.FindString(m.Summary)}, partsLike(eventPart, m.Summary)...), ", ")
+		return eventOpening.FindString(m.Summary)
 	}
 	return ""
 }
@@ -118,7 +117,9 @@ var (
 	// plainFields hold numbers of the protocol, or names. Below flagFields are the names of bits.
 	plainFields = strings.Split("protocol,server version,connection id,character set,plugin,max packet size,user,database,meaning,"+
 		"command,server id,host,port,position,statement,rows wanted,parameter,multiple statements,affected rows,warnings,code,SQLSTATE,"+
-		"columns,definitions follow,schema,table,length,type,decimals,parameters,query attributes,acknowledgment wanted,time,size,next position", ",")
+		"columns,definitions follow,schema,table,length,type,decimals,parameters,query attributes,acknowledgment wanted,time,size,next position,"+
+		"note,log file,GTID,GTID set,checksum,binlog version,events have checksums,next file,oldest file needed,committed,XID,seconds taken,"+
+		"payload size,uncompressed size,table id,rows,further events", ",")
 	flagFields = []string{"capabilities", "status", "flags"}
 
 	// The members of Zabbix's JSON whose values are kept, and those of which only the names are.
@@ -135,6 +136,8 @@ func mysqlFields(fields []dissect.Field, errorCode int) (kept []dissect.Field) {
 			r = f
 		case slices.Contains(plainFields, f.Name):
 			r.Value = f.Value
+		case f.Name == "inner event":
+			r.Value, r.Children = f.Value, mysqlFields(f.Children, errorCode)
 		case f.Name == "SQL":
 			r.Value = statement(f.Value)
 		case f.Name == "message":

@@ -91,6 +91,15 @@ func Value(v *record.Value) *record.Value {
 	}
 }
 
+// Event returns a copy with the shape of its statement, which should not have been cut yet.
+func Event(e *record.Event) *record.Event {
+	return &record.Event{
+		Place: e.Place, Message: e.Message, Time: e.Time, Frame: e.Frame, Kind: e.Kind, Code: e.Code, ServerID: e.ServerID,
+		LogFile: e.LogFile, Position: e.Position, GTID: e.GTID, Database: e.Database, Table: e.Table, Query: SQL(e.Query), Rows: e.Rows,
+		Length: e.Length, Compressed: e.Compressed, Written: e.Written, Committed: e.Committed, LagUS: e.LagUS, Note: e.Note,
+	}
+}
+
 // A finding's sentences are our own. Wire text enters them only in Go's quotes, and bytes only in hex.
 var (
 	quotation = regexp.MustCompile(`(host |the request )?"(?:[^"\\]|\\.)*"?`)

@@ -1,6 +1,10 @@
 package sqltext
 
-import "strings"
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
 
 // secretNames are the endings of names whose values are secret, as in MASTER_PASSWORD.
 var secretNames = []string{"password", "passwd", "pwd", "passphrase", "password_hash", "passwordhash", "authentication_string", "sst_auth"}
@@ -13,6 +17,12 @@ func IsSecretName[T string | []byte](name T) bool {
 		}
 	}
 	return false
+}
+
+// MentionsSecret reports whether such a name stands anywhere in data.
+func MentionsSecret(data []byte) bool {
+	lower := bytes.ToLower(data)
+	return slices.ContainsFunc(secretNames, func(name string) bool { return bytes.Contains(lower, []byte(name)) })
 }
 
 // secretArgument returns which argument of a function is a key or a password, from 0, or -1.

@@ -26,7 +26,7 @@ type Config struct {
 	Dissect dissect.Config
 
 	// These say which records are wanted. Findings always are, to be counted.
-	Connections, Messages, Exchanges bool
+	Connections, Messages, Exchanges, Events bool
 	// Values asks for Zabbix's, and Definitions for the contents that name their items.
 	Values, Definitions bool
 	// Observed asks for the records and facts of a diagnosis.

@@ -220,6 +220,8 @@ func (d *detector) dissect(p *dissect.Protocol, reversed bool) {
 	s.dissector = p.New(&s.shard.dissect, origin)
 	if source, ok := s.dissector.(facts.ZabbixSource); ok {
 		s.observeZabbix(source)
+	} else if source, ok := s.dissector.(facts.BinlogSource); ok {
+		source.ObserveEvents(&s.shard.events)
 	}
 	d.handOver(s.dissector, dissect.NoBoundary, reversed)
 }

@@ -20,6 +20,7 @@ type Observed struct {
 	Facts      *facts.Connection // with Connection
 	Envelope   *facts.Envelope   // with a Zabbix Exchange
 	Content    *facts.Content
+	Event      *record.Event // a heartbeat, or one that says when its transaction committed
 }
 
 // noteFacts follows an event, for a session that is observed.

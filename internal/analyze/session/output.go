@@ -14,6 +14,7 @@ type Record struct {
 	Message  *record.Message
 	Exchange *record.Exchange
 	Finding  *record.Finding
+	Event    *record.Event
 	Value    *record.Value // not yet named by its id, matched or cut
 
 	Observed Observed
@@ -38,6 +39,8 @@ func (r Record) Size() (bytes int) {
 		if bytes = len(r.Value.Host) + len(r.Value.Key) + len(r.Value.Error); r.Value.Value != nil {
 			bytes += len(*r.Value.Value)
 		}
+	case r.Event != nil:
+		bytes = len(r.Event.Query)
 	case r.Observed.Content != nil:
 		bytes = contentSize(r.Observed.Content)
 	case e != nil:

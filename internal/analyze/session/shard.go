@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/tlsstream"
 )
 
@@ -22,6 +23,8 @@ type Shard struct {
 
 	budget    dissect.Budget
 	valueRoom dissect.Budget // apart from budget, so that listing values changes no verdict
+	eventRoom dissect.Budget // likewise
+	events    facts.EventObserver
 	dissect   dissect.Config
 	tls       tlsstream.Config
 
@@ -49,6 +52,7 @@ func NewShard(config *Config) *Shard {
 	if config.Exchanges || config.Definitions || config.Observed || config.Connections && selectsByExchange {
 		d.OnExchange = func(x dissect.Exchange) { sh.current.records.exchange(&x) }
 	}
+	sh.events = sh.newEventObserver()
 	sh.tls = tlsstream.Config{OnFinding: d.OnFinding, OnUnexamined: d.OnUnexamined, Budget: d.Budget}
 	return sh
 }
@@ -56,5 +60,5 @@ func NewShard(config *Config) *Shard {
 // Begin turns to a new capture, with the whole budget.
 func (sh *Shard) Begin(capture *Capture) {
 	sh.capture, sh.tls.Keys, sh.budget.Bytes = capture, capture.Keys, shardBudget
-	sh.valueRoom.Bytes = shardValueRoom
+	sh.valueRoom.Bytes, sh.eventRoom.Bytes = shardValueRoom, shardBudget
 }

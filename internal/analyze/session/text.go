@@ -23,7 +23,7 @@ func (c *Config) readText() int {
 	case c.Dissect.Inspect != 0:
 	case c.Filter.Match != nil:
 		return max(c.shownText(), filter.MatchedText)
-	case c.Exchanges || c.Observed:
+	case c.Exchanges || c.Observed || c.Events && c.Redact:
 		return max(c.shownText(), sqltext.ShapedText)
 	}
 	return c.shownText()

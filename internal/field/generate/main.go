@@ -11,7 +11,7 @@ import (
 )
 
 // topLevel names the structs that are records of their own.
-var topLevel = []string{"File", "Summary", "Finding", "Incident", "IncidentKind", "Connection", "Message", "Exchange", "Value", "Stat"}
+var topLevel = []string{"File", "Summary", "Finding", "Incident", "IncidentKind", "Connection", "Message", "Exchange", "Value", "Event", "Stat"}
 
 // documents names those that only hold records.
 var documents = []string{"Grouping", "Group", "Period", "Audit", "Diagnosis"}

@@ -9,6 +9,7 @@ import (
 type DumpRequest struct {
 	File               []byte
 	Position, ServerID uint64
+	GTIDs              []byte // the encoded set that it has already
 }
 
 func ParseDump(body []byte) (r DumpRequest) {
@@ -16,6 +17,7 @@ func ParseDump(body []byte) (r DumpRequest) {
 	if c.Byte() == proto.ComBinlogDumpGTID {
 		c.Uint(2)
 		r.ServerID, r.File, r.Position = c.Uint(4), c.Bytes(c.Uint(4)), c.Uint(8)
+		r.GTIDs = proto.ReadClipped(&c, c.Uint(4))
 		return r
 	}
 	r.Position = c.Uint(4)

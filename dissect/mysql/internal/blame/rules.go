@@ -7,7 +7,7 @@ import (
 
 var Rules = []*dissect.Rule{
 	missingTerminator, strayTerminator, badSequence, badCompressedSequence, badCompression, uncompressedLengthMismatch,
-	truncatedPacket, packetTooLarge, unknownCommand, malformedMessage, awaitingTerminator, cleartextPassword,
+	truncatedPacket, packetTooLarge, unknownCommand, malformedMessage, badEventChecksum, awaitingTerminator, cleartextPassword,
 	misnumberedError, missingField, unexpectedMessage,
 }
 
@@ -174,6 +174,16 @@ var cleartextPassword = &dissect.Rule{
 	Example: `server  fe "mysql_clear_password" 00   asks for it
 client  07 00 00 03  73 65 63 ...      and gets it`,
 	Hint: "Change the password, treat this capture as a secret, and require TLS for the account (REQUIRE SSL).",
+}
+
+var badEventChecksum = &dissect.Rule{
+	ID:       "mysql.bad_event_checksum",
+	Severity: dissect.Error,
+	Title:    "A binlog event does not match its checksum",
+	Meaning:  "If a log's format description declares CRC32, every event ends in the checksum of its other bytes. The rule is raised only if that description was captured, and nothing of the stream has been lost since.",
+	Example: `server  24 00 00 07  00 ... 10 ...   an XID event of 35 bytes
+        ... 5c 1e 07 9a              wrong: not the CRC32 of the rest`,
+	Hint: `Run mysqlbinlog --verify-binlog-checksum on the source's file. If it fails there too, the file is damaged: check the disk, and rebuild the replica. If not, the bytes changed on the way, in a proxy or a faulty network device, and START REPLICA fetches them again. This explains "Replication event checksum verification failed while reading from network" (1743).`,
 }
 
 var misnumberedError = &dissect.Rule{

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/binlog"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 )
@@ -27,7 +28,22 @@ func (c candidate) opensPacket() bool {
 	if c.from == dissect.Client {
 		return c.opensCommand()
 	}
-	return c.opensReply() || c.chain(convincingChain)
+	return c.opensReply() || c.chain(convincingChain) || opensEvent(c.data)
+}
+
+// opensEvent looks for a binlog event, which repeats its packet's length.
+func opensEvent(data []byte) bool {
+	h, body, _, ok := splitPacket(data)
+	return ok && IsEvent(body, int64(h.Length))
+}
+
+// IsEvent reports whether a payload is a binlog event by its own looks.
+func IsEvent(body []byte, length int64) bool {
+	if len(body) <= binlog.HeaderLength || body[0] != proto.OKMarker {
+		return false
+	}
+	h, fits := binlog.ParseEvent(body, length)
+	return fits && h.Plausible()
 }
 
 // opensCommand looks for commands, one after another to the end of the data.

@@ -117,11 +117,11 @@ func provesClient(data, reply []byte, usualPort bool) bool {
 		(IsEnding(answerBody, answer.Length) || proto.IsPrepareOK(answerBody, answer.Length) || opensResultSet(answer, answerRest))
 }
 
-// provesServer reports whether a turn holds a result set, or a long run of
+// provesServer reports whether a turn holds a result set, a binlog event, or a long run of
 // packets in sequence. Searching for one is put off until the turn is over.
 func provesServer(data []byte, over bool) bool {
 	h, body, rest, ok := splitPacket(data)
-	if ok && opensResultSet(h, rest) {
+	if ok && opensResultSet(h, rest) || opensEvent(data) {
 		return true
 	}
 	if e, isErr := proto.ParseErr(body); ok && isErr && len(rest) == 0 && len(e.State) > 0 && len(body) == h.Length && IsEnding(body, h.Length) {
@@ -129,7 +129,7 @@ func provesServer(data []byte, over bool) bool {
 	}
 	for i := 0; over && i+framing.PacketHeader < len(data); i++ {
 		// Eight packets fit a sample only if they are short.
-		if data[i+2] == 0 && opensRun(data[i:]) {
+		if data[i+2] == 0 && (opensRun(data[i:]) || opensEvent(data[i:])) {
 			return true
 		}
 	}

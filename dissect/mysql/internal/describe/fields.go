@@ -6,7 +6,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
@@ -110,7 +109,7 @@ func (m *Message) Fields() []dissect.Field {
 		t.number("parameters", uint64(p.Parameters)).next(2)
 		t.number("warnings", uint64(p.Warnings)).after(1, 2)
 	case proto.KindBinlogEvent:
-		t.event(m.Length)
+		t.event()
 	default:
 		t.add(strings.ReplaceAll(m.Kind.String(), "_", " "), m.Summary()).rest()
 	}
@@ -189,6 +188,7 @@ func (t *tree) command() {
 		t.number("server id", r.ServerID)
 		t.text("file", r.File).in(r.File)
 		t.number("position", r.Position)
+		t.text("GTID set", []byte(binlog.GTIDSet(r.GTIDs))).in(r.GTIDs)
 	case proto.ComStmtExecute, proto.ComStmtBulkExecute, proto.ComStmtLongData, proto.ComStmtClose, proto.ComStmtReset, proto.ComStmtFetch:
 		t.statementUse()
 	case proto.ComSetOption:
@@ -231,6 +231,10 @@ func (t *tree) ok(length int) {
 	t.flags("status", uint64(p.Status), statusNames).at(status, 2)
 	t.number("warnings", uint64(p.Warnings)).at(warnings, 2)
 	t.text("info", []byte(t.m.info(p.Info))).in(p.Info)
+	if !p.ClassicEOF {
+		set := proto.TrackedGTIDs(t.body)
+		t.text("GTID set", set).in(set)
+	}
 }
 
 func (t *tree) column() {
@@ -255,17 +259,4 @@ func (t *tree) row() {
 		}
 		t.add(name, value.Value).at(value.Offset, value.Length)
 	}
-}
-
-func (t *tree) event(length int64) {
-	e, _ := binlog.ParseEvent(t.body, length)
-	if e.SemiSync {
-		t.add("acknowledgment wanted", strconv.FormatBool(e.WantsAck))
-	}
-	t.add("time", time.Unix(int64(e.Timestamp), 0).UTC().Format(time.RFC3339))
-	t.add("type", fmt.Sprintf("%s (%d)", e.Name(), e.Code))
-	t.number("server id", e.ServerID)
-	t.number("size", e.Size)
-	t.number("next position", e.NextPosition)
-	t.flags("flags", e.Flags, nil)
 }

@@ -49,6 +49,8 @@ func (m *Message) hideSecrets(head []byte) {
 		hideQuoted(d.OriginalName)
 	case k == proto.KindRow && m.readableRow():
 		m.hideRow(head)
+	case k == proto.KindBinlogEvent:
+		m.hideEvent(head)
 	case k == proto.KindCommand:
 		m.hideCommand(head)
 	default:

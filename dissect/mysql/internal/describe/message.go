@@ -42,6 +42,7 @@ type Context struct {
 	ListsWarnings bool
 	Parameters    []dissect.Field
 	Latency       time.Duration
+	Events        *Events
 }
 
 // Message is a payload with all that it takes to read it.

@@ -78,8 +78,7 @@ func (m *Message) summarize() string {
 	case proto.KindFileEnd:
 		return "end of the file"
 	case proto.KindBinlogEvent:
-		e, _ := binlog.ParseEvent(body, m.Length)
-		return fmt.Sprintf("%s, next position %d", e.Name(), e.NextPosition)
+		return m.summarizeEvents()
 	case proto.KindSemiSyncAck:
 		ack := wire.NewCursor(body[1:])
 		position := ack.Uint(8)
@@ -119,6 +118,9 @@ func (m *Message) summarizeArguments(body []byte) string {
 		return fmt.Sprintf("connection %d", id.Uint(4))
 	case proto.ComBinlogDump, proto.ComBinlogDumpGTID:
 		r := binlog.ParseDump(body)
+		if set := binlog.GTIDSet(r.GTIDs); set != "" {
+			return fmt.Sprintf("as server id %d, all but %s", r.ServerID, set)
+		}
 		return fmt.Sprintf("from %s:%d, as server id %d", r.File, r.Position, r.ServerID)
 	case proto.ComStmtExecute, proto.ComStmtBulkExecute, proto.ComStmtLongData, proto.ComStmtClose, proto.ComStmtReset, proto.ComStmtFetch:
 		return m.summarizeStatementUse(body)
