@@ -38,12 +38,9 @@ var (
 )
 
 type (
-	zstdReader  struct{ *zstd.Decoder }
 	lz4Reader   struct{ *lz4.Reader }
 	bzip2Reader struct{ io.Reader }
 )
-
-func (r zstdReader) begin(file *buffer) error { return r.Reset(file) }
 
 func (r *bzip2Reader) begin(file *buffer) error {
 	r.Reader = bzip2.NewReader(file)
@@ -53,29 +50,6 @@ func (r *bzip2Reader) begin(file *buffer) error {
 func (r lz4Reader) begin(file *buffer) error {
 	r.Reset(&lz4Mender{file: file})
 	return nil
-}
-
-// Read asks again at a cut, because the decoder holds back a whole last block
-// when only the checksum after it is missing.
-func (r zstdReader) Read(p []byte) (int, error) {
-	n, err := r.Decoder.Read(p)
-	if err == io.ErrUnexpectedEOF && n == 0 {
-		n, err = r.Decoder.Read(p)
-	}
-	if err == io.ErrUnexpectedEOF && n > 0 {
-		err = nil // the next call gets it again
-	}
-	return n, err
-}
-
-func newZstdReader() zstdReader {
-	// With a concurrency of 1 it starts no goroutine and does not read ahead.
-	decoder, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1),
-		zstd.WithDecoderMaxWindow(maxWindow), zstd.WithDecoderMaxMemory(maxWindow))
-	if err != nil {
-		panic(err) // the options are constants
-	}
-	return zstdReader{decoder}
 }
 
 // sniffCompression returns the format that begins with head, or nil.
