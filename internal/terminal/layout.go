@@ -144,7 +144,7 @@ func (l *layout) admit(row []Cell) {
 	grown := false
 	for i := range l.slots {
 		s := &l.slots[i]
-		cell := row[s.index]
+		cell := &row[s.index]
 		if len(cell.Text)+len(cell.Tail) <= s.natural {
 			continue
 		}
@@ -173,10 +173,10 @@ func (l *layout) continuation(row []Cell) (lines []string, indent int) {
 	return nil, 0
 }
 
-func (s *slot) spills(cell Cell) bool { return s.Spills && Width(cell.Text) > s.width }
+func (s *slot) spills(cell *Cell) bool { return s.Spills && Width(cell.Text) > s.width }
 
 // text is the cell as it fits the slot.
-func (s *slot) text(cell Cell) string {
+func (s *slot) text(cell *Cell) string {
 	switch {
 	case s.width >= s.natural:
 		return cell.Text + cell.Tail

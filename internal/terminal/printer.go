@@ -141,4 +141,10 @@ func (p *Printer) margin(label Label) (margin string, column int) {
 	return spaces(label.Indent) + p.paint(label.Ink, text) + spaces(label.Width-width), label.Indent + max(label.Width, width)
 }
 
-func spaces(n int) string { return strings.Repeat(" ", max(n, 0)) }
+func spaces(n int) string {
+	const usual = "                                "
+	if n <= len(usual) {
+		return usual[:max(n, 0)]
+	}
+	return strings.Repeat(" ", n)
+}

@@ -9,6 +9,8 @@ import (
 	"github.com/olekukonko/tablewriter/pkg/twwidth"
 	"github.com/olekukonko/tablewriter/renderer"
 	"github.com/olekukonko/tablewriter/tw"
+
+	"github.com/pcapframes/pcapframes/internal/ascii"
 )
 
 // sampleRows is how many rows are held back to choose the columns' widths.
@@ -42,13 +44,16 @@ func (p *Printer) Table(columns ...Column) *Table {
 
 // Row adds a row with a cell for each column. It may change the cells.
 func (t *Table) Row(cells ...Cell) {
+	plain := true
 	for i := range cells {
-		cells[i].Text, cells[i].Tail = Visible(cells[i].Text), Visible(cells[i].Tail)
+		if c := &cells[i]; c.Tail != "" || !ascii.Printable(c.Text) {
+			c.Text, c.Tail, plain = Visible(c.Text), Visible(c.Tail), false
+		}
 	}
 	if t.layout != nil {
 		t.layout.admit(cells)
 		t.spill(cells)
-		t.stream(cells)
+		t.stream(cells, plain)
 		t.continueRow(cells)
 	} else if t.sample = append(t.sample, slices.Clone(cells)); len(t.sample) == sampleRows {
 		t.Settle()
@@ -85,7 +90,7 @@ func (t *Table) draw(complete bool) {
 			if t.measuredAlike(t.sample[i]) {
 				t.printer.line(line)
 			} else {
-				t.stream(t.sample[i])
+				t.stream(t.sample[i], false)
 			}
 			t.continueRow(t.sample[i])
 		}
@@ -98,7 +103,7 @@ func (t *Table) draw(complete bool) {
 
 func (t *Table) spill(row []Cell) {
 	for i := range t.layout.slots {
-		if s := &t.layout.slots[i]; s.spills(row[s.index]) {
+		if s := &t.layout.slots[i]; s.spills(&row[s.index]) {
 			t.printer.Paragraph(0, row[s.index].Ink, row[s.index].Text)
 		}
 	}
@@ -115,8 +120,8 @@ func (t *Table) continueRow(row []Cell) {
 // code points, where a terminal draws a joined emoji or a Hindi syllable as one.
 func (t *Table) measuredAlike(row []Cell) bool {
 	return !slices.ContainsFunc(t.layout.slots, func(s slot) bool {
-		text := s.text(row[s.index])
-		return !printableASCII(text) && twwidth.WidthWithOptions(text, twwidth.Options{}) != Width(text)
+		text := s.text(&row[s.index])
+		return !ascii.Printable(text) && twwidth.WidthWithOptions(text, twwidth.Options{}) != Width(text)
 	})
 }
 
@@ -152,7 +157,7 @@ func (t *Table) render() []string {
 		if t.measuredAlike(row) {
 			for i := range slots {
 				cell := row[slots[i].index]
-				cells[i] = t.printer.paint(cell.Ink, slots[i].text(cell))
+				cells[i] = t.printer.paint(cell.Ink, slots[i].text(&cell))
 			}
 		} else {
 			cells[0] = "-" // keeps the row's line
@@ -175,19 +180,24 @@ func (t *Table) rule() string {
 	return strings.Join(dashes, gap)
 }
 
-func (t *Table) stream(row []Cell) {
+// stream writes a row's first line. If it is plain, each byte of its text takes one column.
+func (t *Table) stream(row []Cell, plain bool) {
 	line, slots := t.buffer[:0], t.layout.slots
+	padding := 0 // that is due before the next text
 	for i := range slots {
 		s := &slots[i]
-		text, padding := s.text(row[s.index]), 0
-		if s.Right || i < len(slots)-1 {
-			padding = s.width - Width(text)
+		cell := &row[s.index]
+		text, width := cell.Text, len(cell.Text)
+		if !plain || s.width < s.natural {
+			text = s.text(cell)
+			width = Width(text)
 		}
+		spare := s.width - width
 		if s.Right {
-			line, padding = append(line, spaces(padding)...), 0
+			padding, spare = padding+max(spare, 0), 0
 		}
-		line = append(line, t.printer.paint(row[s.index].Ink, text)...)
-		line = append(line, spaces(padding+len(gap))...)
+		line = append(append(line, spaces(padding)...), t.printer.paint(cell.Ink, text)...)
+		padding = max(spare+len(gap), 0)
 	}
 	t.buffer = append(bytes.TrimRight(line, " "), '\n')
 	t.printer.Write(t.buffer)

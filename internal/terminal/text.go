@@ -9,13 +9,15 @@ import (
 	"unicode/utf8"
 
 	"github.com/clipperhouse/displaywidth"
+
+	"github.com/pcapframes/pcapframes/internal/ascii"
 )
 
 // Visible returns text that is safe to display: control characters, the
 // characters that reorder or break lines, and invalid UTF-8 become escapes.
 // Backslashes stay as they are, so that SQL reads as it was written.
 func Visible(text string) string {
-	if printableASCII(text) {
+	if ascii.Printable(text) {
 		return text
 	}
 	var out strings.Builder
@@ -46,23 +48,19 @@ func IsControl(r rune) bool {
 	return unicode.IsControl(r) || r > 0xff && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
-func printableASCII(text string) bool {
-	for i := range len(text) {
-		if text[i] < ' ' || text[i] > '~' {
-			return false
-		}
-	}
-	return true
-}
-
 // Width is the number of columns that visible text takes.
-func Width(text string) int { return displaywidth.String(text) }
+func Width(text string) int {
+	if ascii.Printable(text) {
+		return len(text)
+	}
+	return displaywidth.String(text)
+}
 
 const ellipsis = "…"
 
 // head returns as many whole characters from the start of text as fit.
 func head(text string, width int) string {
-	if width < len(text) && printableASCII(text[:width+1]) {
+	if width < len(text) && ascii.Printable(text[:width+1]) {
 		return text[:width]
 	}
 	end := 0

@@ -2,7 +2,6 @@ package encode
 
 import (
 	"bufio"
-	"reflect"
 
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -17,22 +16,22 @@ func writeAudit(w *jsonWriter, a *record.Audit, fields ...string) {
 	writeArray(w, "file", a.Files)
 	writeArray(w, "finding", a.Findings, fields...)
 	w.key("summary")
-	w.record("summary", &a.Summary)
+	w.record("summary", bind[record.Summary]().of(&a.Summary))
 	w.close(false) // the summary says if it is partial
 }
 
 func writeArray[R any](w *jsonWriter, recordType string, records []R, fields ...string) {
-	w.only = selected(reflect.TypeFor[R](), fields)
+	b := bind[R](fields...)
 	w.openArray(recordType + "s")
 	for i := range records {
-		w.element(recordType, &records[i])
+		w.element(recordType, b.of(&records[i]))
 	}
 	w.closeArray()
 }
 
 // AuditCSV writes an audit's findings.
 func AuditCSV(out *bufio.Writer, a *record.Audit) {
-	w := newCSVWriter(out, reflect.TypeFor[record.Finding]())
+	w := newCSVWriter[record.Finding](out)
 	for i := range a.Findings {
 		w.record("finding", &a.Findings[i])
 	}

@@ -2,8 +2,10 @@ package encode
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/csv"
 	"reflect"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -13,57 +15,56 @@ import (
 
 // csvWriter writes records of one type, with a column for each field that is
 // named, or else flat enough for a cell.
-type csvWriter struct {
-	out    *csv.Writer
-	fields []jsonField
-	cells  []string
-	buffer []byte
+type csvWriter[R any] struct {
+	out     *csv.Writer
+	binding *binding[R]
+	cells   []string
 }
 
 // newCSVWriter writes straight into out, since csv.Writer adopts a large
 // enough bufio.Writer: flushing out is all that is needed.
-func newCSVWriter(out *bufio.Writer, record reflect.Type, names ...string) *csvWriter {
-	w := &csvWriter{out: csv.NewWriter(out), cells: []string{"type"}}
-	for _, field := range selected(record, names) {
-		if t := record.FieldByIndex(field.index).Type; len(names) > 0 || t.Kind() != reflect.Slice || t.Elem().Kind() == reflect.String {
-			w.fields, w.cells = append(w.fields, field), append(w.cells, field.name)
-		}
+func newCSVWriter[R any](out *bufio.Writer, names ...string) *csvWriter[R] {
+	w := &csvWriter[R]{out: csv.NewWriter(out), binding: bind[R](names...), cells: []string{"type"}}
+	if len(names) == 0 {
+		w.binding.members = slices.DeleteFunc(w.binding.members, func(m member) bool {
+			return m.value.Kind() == reflect.Slice && m.value.Type().Elem().Kind() != reflect.String
+		})
+	}
+	for _, m := range w.binding.members {
+		w.cells = append(w.cells, m.name)
 	}
 	w.out.Write(w.cells)
 	return w
 }
 
-// record writes a pointer to a record.
-func (w *csvWriter) record(recordType string, record any) error {
+func (w *csvWriter[R]) record(recordType string, r *R) error {
 	w.cells = append(w.cells[:0], recordType)
-	for i := range w.fields {
-		w.cells = append(w.cells, w.cell(w.fields[i].in(reflect.ValueOf(record).Elem())))
+	members := w.binding.of(r)
+	for i := range members {
+		w.cells = append(w.cells, members[i].cell())
 	}
 	return w.out.Write(w.cells)
 }
 
 // textRow writes a row of another type than the header's, with texts by column.
-func (w *csvWriter) textRow(recordType string, texts map[string]string) {
+func (w *csvWriter[R]) textRow(recordType string, texts map[string]string) {
 	w.cells = append(w.cells[:0], recordType)
-	for _, field := range w.fields {
-		w.cells = append(w.cells, w.cell(reflect.ValueOf(texts[field.name]), true))
+	for _, m := range w.binding.members {
+		w.cells = append(w.cells, inert(texts[m.name]))
 	}
 	w.out.Write(w.cells)
 }
 
-func (w *csvWriter) cell(value reflect.Value, applies bool) string {
-	switch {
-	case !applies:
-		return ""
-	case value.Kind() == reflect.String:
-		return inert(terminal.Visible(value.String()))
+func (m *member) cell() string {
+	if value := reflect.Indirect(m.value); value.Kind() == reflect.String {
+		return inert(value.String())
 	}
-	w.buffer = appendValue(w.buffer[:0], value)
-	return strings.Trim(string(w.buffer), `"`)
+	text := m.json()
+	return string(bytes.Trim(text[min(len(text), 1+len(m.key)):], `"`))
 }
 
 // close marks the table if records are missing from it.
-func (w *csvWriter) close(partial bool) {
+func (w *csvWriter[R]) close(partial bool) {
 	if partial {
 		clear(w.cells)
 		w.cells[0] = "partial"
@@ -71,8 +72,9 @@ func (w *csvWriter) close(partial bool) {
 	}
 }
 
-// inert puts an apostrophe before text that a spreadsheet would evaluate.
+// inert makes text visible, with an apostrophe before it if a spreadsheet would evaluate it.
 func inert(text string) string {
+	text = terminal.Visible(text)
 	first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(text, unicode.IsSpace))
 	if strings.ContainsRune("=+-@＝＋－＠", first) {
 		return "'" + text

@@ -2,7 +2,6 @@ package encode
 
 import (
 	"bufio"
-	"reflect"
 
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -17,7 +16,7 @@ func DiagnosisJSON(out *bufio.Writer, lines bool, d *record.Diagnosis, fields ..
 // DiagnosisCSV writes the incidents. A notice that a limit was reached follows
 // as a row of type finding, with its rule for a kind.
 func DiagnosisCSV(out *bufio.Writer, d *record.Diagnosis) {
-	w := newCSVWriter(out, reflect.TypeFor[record.Incident]())
+	w := newCSVWriter[record.Incident](out)
 	for i := range d.Incidents {
 		w.record("incident", &d.Incidents[i])
 	}

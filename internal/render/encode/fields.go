@@ -37,7 +37,11 @@ func fieldsOf(record reflect.Type) []jsonField {
 
 // in returns the field's value in an addressable record, and whether it applies.
 func (f *jsonField) in(record reflect.Value) (reflect.Value, bool) {
-	value := record.FieldByIndex(f.index)
+	return f.of(record.FieldByIndex(f.index))
+}
+
+// of is in, given the field itself.
+func (f *jsonField) of(value reflect.Value) (reflect.Value, bool) {
 	if !f.optional {
 		return value, true
 	}

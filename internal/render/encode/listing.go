@@ -1,28 +1,26 @@
 package encode
 
-import (
-	"bufio"
-	"reflect"
-)
+import "bufio"
 
 // JSONListing writes records of one type as a JSON array, or as NDJSON.
 type JSONListing[R any] struct {
 	json       *jsonWriter
 	recordType string
+	binding    *binding[R]
 }
 
 // NewJSONListing begins a listing. With lines it is NDJSON.
 func NewJSONListing[R any](out *bufio.Writer, lines bool, recordType string) *JSONListing[R] {
-	l := &JSONListing[R]{newJSONWriter(out, lines), recordType}
+	l := &JSONListing[R]{newJSONWriter(out, lines), recordType, bind[R]()}
 	l.json.openArray(recordType + "s")
 	return l
 }
 
 // Select keeps only these fields.
-func (l *JSONListing[R]) Select(names []string) { l.json.only = selected(reflect.TypeFor[R](), names) }
+func (l *JSONListing[R]) Select(names []string) { l.binding = bind[R](names...) }
 
 // Add writes one record.
-func (l *JSONListing[R]) Add(r *R) error { return l.json.element(l.recordType, r) }
+func (l *JSONListing[R]) Add(r *R) error { return l.json.element(l.recordType, l.binding.of(r)) }
 
 // Flush passes on the records so far.
 func (l *JSONListing[R]) Flush() error { return l.json.out.Flush() }
@@ -35,7 +33,7 @@ type CSVListing[R any] struct {
 	out        *bufio.Writer
 	recordType string
 	names      []string
-	csv        *csvWriter // nil until the header is written
+	csv        *csvWriter[R] // nil until the header is written
 }
 
 // NewCSVListing begins a listing.
@@ -46,9 +44,9 @@ func NewCSVListing[R any](out *bufio.Writer, recordType string) *CSVListing[R] {
 // Select keeps only these fields, before the first record.
 func (l *CSVListing[R]) Select(names []string) { l.names = names }
 
-func (l *CSVListing[R]) begun() *csvWriter {
+func (l *CSVListing[R]) begun() *csvWriter[R] {
 	if l.csv == nil {
-		l.csv = newCSVWriter(l.out, reflect.TypeFor[R](), l.names...)
+		l.csv = newCSVWriter[R](l.out, l.names...)
 	}
 	return l.csv
 }

@@ -44,7 +44,21 @@ func clock(t time.Time) cell {
 	if !words.Expressible(t) {
 		return cell{}
 	}
-	return cell{Text: t.UTC().Format("15:04:05.000000"), Ink: terminal.Faint}
+	// Format would parse its layout for each of millions of rows.
+	hour, minute, second := t.UTC().Clock()
+	text := []byte("00:00:00.000000")
+	putDigits(text[:2], hour)
+	putDigits(text[:5], minute)
+	putDigits(text[:8], second)
+	putDigits(text, t.Nanosecond()/1000)
+	return cell{Text: string(text), Ink: terminal.Faint}
+}
+
+// putDigits writes n over the end of text.
+func putDigits(text []byte, n int) {
+	for i := len(text) - 1; n > 0; i, n = i-1, n/10 {
+		text[i] = '0' + byte(n%10)
+	}
 }
 
 func countsInk(errors, warnings int64) terminal.Ink {

@@ -67,6 +67,6 @@ func Timestamp(t time.Time) string {
 
 // Expressible reports whether t is known and has a year that RFC 3339 can write.
 func Expressible(t time.Time) bool {
-	year := t.UTC().Year()
-	return !t.IsZero() && year >= 0 && year <= 9999
+	const year0, year10000 = -62_167_219_200, 253_402_300_800
+	return !t.IsZero() && t.Unix() >= year0 && t.Unix() < year10000
 }
