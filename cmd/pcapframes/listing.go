@@ -29,7 +29,7 @@ func lister[R any](cmd *cobra.Command, fields func() *field.Record[R], cut func(
 		listing := q.into(begin(out, len(inputs) > 1))
 		listing.cut = q.readWhole(r, cut)
 		sink := newSink(listing.Add)
-		sink.Flush = listing.Flush
+		sink.Flush, sink.KeepsNoMessage = listing.Flush, listing.sorted == nil
 		result, err := r.run(inputs, sink, true)
 		if err != nil && err != errEnough {
 			return err

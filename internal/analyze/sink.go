@@ -3,6 +3,7 @@ package analyze
 import (
 	"io/fs"
 
+	"github.com/pcapframes/pcapframes/internal/analyze/session"
 	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -22,6 +23,9 @@ type Sink struct {
 	Unreadable func(*fs.PathError) error // before the File of that status
 	File       func(*record.File) error  // after the file's other records
 	Flush      func() error              // before waiting on a pipe
+
+	// KeepsNoMessage promises that Message is done with its record when it returns.
+	KeepsNoMessage bool
 
 	definition func(*facts.Content) // called by the collector itself
 }
@@ -46,7 +50,11 @@ func (o output) Urgent() bool { return o.flush }
 func (s *Sink) take(o *output) error {
 	switch {
 	case o.message != nil:
-		return s.Message(o.message)
+		err := s.Message(o.message)
+		if s.KeepsNoMessage {
+			session.Reuse(o.message)
+		}
+		return err
 	case o.exchange != nil:
 		return s.Exchange(o.exchange)
 	case o.value != nil:

@@ -41,10 +41,11 @@ func secretArgument(function string) int {
 // clues are parts of words, of which every text with a secret has one.
 var clues = []string{"passw", "passphrase", "pwd", "identified", "crypt", "encode", "decode", "kdf", "authentication_string", "sst_auth", "://"}
 
-// clueOpenings tells by two bytes, each folded to five bits, whether a clue may begin with them.
-var clueOpenings = func() (openings [32]uint32) {
+// clueOpenings tells by two bytes, the second folded to five bits, whether a clue may begin with them.
+var clueOpenings = func() (openings [256]uint32) {
 	for _, clue := range clues {
-		openings[clue[0]&31] |= 1 << (clue[1] & 31)
+		openings[clue[0]] |= 1 << (clue[1] & 31)
+		openings[clue[0]&^0x20] = openings[clue[0]]
 	}
 	return openings
 }()
@@ -52,7 +53,11 @@ var clueOpenings = func() (openings [32]uint32) {
 // nextClue returns where the first clue from text[at] on begins, or -1.
 func nextClue[T string | []byte](text T, at int) int {
 	for ; at+2 < len(text); at++ {
-		if clueOpenings[text[at]&31]>>(text[at+1]&31)&1 == 0 {
+		// Every value of every listed row passes here, and many are numbers.
+		for at+6 < len(text) && opensNoClue(text[at:at+4]) {
+			at += 4
+		}
+		if clueOpenings[text[at]]>>(text[at+1]&31)&1 == 0 {
 			continue
 		}
 		for _, clue := range clues {
@@ -62,6 +67,10 @@ func nextClue[T string | []byte](text T, at int) int {
 		}
 	}
 	return -1
+}
+
+func opensNoClue[T string | []byte](four T) bool {
+	return clueOpenings[four[0]]|clueOpenings[four[1]]|clueOpenings[four[2]]|clueOpenings[four[3]] == 0
 }
 
 // hasPrefixFold reports whether text opens with a lower-case prefix, in either case.

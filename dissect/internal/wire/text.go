@@ -17,17 +17,20 @@ func MaxText(config *dissect.Config) int {
 	return cmp.Or(max(config.MaxText, 0), dissect.DefaultMaxText)
 }
 
-// Cut copies at most limit bytes of text, and does not split a UTF-8 character.
-func Cut(text []byte, limit int) string {
+// Cut returns a copy of [Head].
+func Cut(text []byte, limit int) string { return string(Head(text, limit)) }
+
+// Head returns at most limit bytes of text, and does not split a UTF-8 character.
+func Head(text []byte, limit int) []byte {
 	if len(text) <= limit {
-		return string(text)
+		return text
 	}
 	for n := limit; n >= 0 && n > limit-utf8.UTFMax; n-- {
 		if utf8.RuneStart(text[n]) {
-			return string(text[:n])
+			return text[:n]
 		}
 	}
-	return string(text[:limit])
+	return text[:limit]
 }
 
 // Hex spells bytes as "5a 42 58 44".

@@ -2,6 +2,7 @@ package session
 
 import (
 	"cmp"
+	"sync"
 
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/internal/facts"
@@ -51,6 +52,11 @@ func (r Record) Size() (bytes int) {
 	}
 	return bytes
 }
+
+var spareMessages = sync.Pool{New: func() any { return new(record.Message) }}
+
+// Reuse takes back a message that nobody has kept. A capture has millions.
+func Reuse(m *record.Message) { spareMessages.Put(m) }
 
 // output is where the records of a shard go, with what it takes to choose and place them.
 type output struct {

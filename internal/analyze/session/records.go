@@ -82,11 +82,11 @@ func (rec *recorder) listMessage(m *dissect.Message) {
 	if !rec.out.capture.Window.Contains(at) || !f.Slow(m.Latency) || !f.Text(m.Kind, m.Summary) {
 		return
 	}
-	r := &record.Message{
-		Message: m.Number, From: m.From.String(), Time: at, Offset: m.At.Offset,
-		Kind: m.Kind, Length: m.Length, Packets: m.Packets, Compressed: m.Compressed,
-		Summary: filter.Cut(m.Summary, rec.out.config.shownText()), ErrorCode: m.ErrorCode, Incomplete: m.Incomplete,
-	}
+	r := spareMessages.Get().(*record.Message)
+	*r = record.Message{}
+	r.Message, r.From, r.Time, r.Offset = m.Number, m.From.String(), at, m.At.Offset
+	r.Kind, r.Length, r.Packets, r.Compressed = m.Kind, m.Length, m.Packets, m.Compressed
+	r.Summary, r.ErrorCode, r.Incomplete = filter.Cut(m.Summary, rec.out.config.shownText()), m.ErrorCode, m.Incomplete
 	r.Place, r.Frame = rec.place(m.At.Frame.Number)
 	r.LastFrame, r.LastFile = rec.lastFrame(m.LastFrame.Number, r.File)
 	if m.Detail != nil {

@@ -3,7 +3,6 @@ package describe
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
@@ -74,7 +73,8 @@ var (
 
 // Fields takes the message apart.
 func (m *Message) Fields() []dissect.Field {
-	t := &tree{m: m, body: m.Head}
+	// The tree has a copy, or a message that is only summarised would be allocated too.
+	t := &tree{m: new(*m), body: m.Head}
 	switch m.Kind {
 	case proto.KindGreeting:
 		t.greeting()
@@ -252,7 +252,7 @@ func (t *tree) column() {
 }
 
 func (t *tree) row() {
-	for i, value := range t.m.rowValues(math.MaxInt) {
+	for i, value := range t.m.rowValues() {
 		name := "column " + strconv.Itoa(i+1)
 		if names := t.m.Result.Names; i < len(names) {
 			name = cmp.Or(names[i], name)

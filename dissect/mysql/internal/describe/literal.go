@@ -1,6 +1,7 @@
 package describe
 
 import (
+	"bytes"
 	"encoding/hex"
 	"fmt"
 	"math"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+	"github.com/pcapframes/pcapframes/internal/ascii"
 )
 
 // literal spells a binary value as SQL, in about limit bytes at most.
@@ -64,9 +66,15 @@ func clock(c *wire.Cursor, hours uint64) string {
 }
 
 // quote spells text as a string literal, and other bytes as a hexadecimal one.
-func quote(value []byte, limit int) string {
-	if text := wire.Cut(value, limit); utf8.ValidString(text) && proto.IsText([]byte(text)) {
-		return "'" + strings.ReplaceAll(text, "'", "''") + "'"
+func quote(value []byte, limit int) string { return string(appendQuoted(nil, value, limit)) }
+
+func appendQuoted(b, value []byte, limit int) []byte {
+	text := wire.Head(value, limit)
+	if !ascii.Printable(text) && !(utf8.Valid(text) && proto.IsText(text)) {
+		return append(hex.AppendEncode(append(b, "x'"...), value[:min(len(value), limit/2)]), '\'')
 	}
-	return "x'" + hex.EncodeToString(value[:min(len(value), limit/2)]) + "'"
+	if bytes.IndexByte(text, '\'') >= 0 {
+		text = bytes.ReplaceAll(text, []byte("'"), []byte("''"))
+	}
+	return append(append(append(b, '\''), text...), '\'')
 }

@@ -13,12 +13,20 @@ import (
 	"github.com/pcapframes/pcapframes/internal/sqltext"
 )
 
-func (m *Message) summarizeRow() string {
-	values := m.rowValues(m.MaxText)
-	if values == nil {
-		return spell.Count(m.Length, "byte") + " in columns of unknown types"
+// appendRow spells a row's values until they exceed MaxText. Most messages are rows, so it makes no strings.
+func (m *Message) appendRow(b []byte) []byte {
+	if m.readableRow() {
+		binary, separator := m.binaryRow(), ""
+		for c := range m.cells(m.Head) {
+			if b, separator = m.appendCell(append(b, separator...), &c, binary), ", "; len(b) > m.MaxText {
+				break
+			}
+		}
+		if separator != "" {
+			return b
+		}
 	}
-	return joinValues(values)
+	return append(b, spell.Count(m.Length, "byte")+" in columns of unknown types"...)
 }
 
 func joinValues(fields []dissect.Field) string {
@@ -100,35 +108,31 @@ func (m *Message) cells(head []byte) iter.Seq[cell] {
 	}
 }
 
-// rowValues spells a row's values until they exceed budget bytes. It returns
-// nil if their types are not known.
-func (m *Message) rowValues(budget int) (values []dissect.Field) {
+// rowValues spells a row's values, or none if their types are not known.
+func (m *Message) rowValues() (values []dissect.Field) {
 	if !m.readableRow() {
 		return nil
 	}
 	binary := m.binaryRow()
 	for c := range m.cells(m.Head) {
-		value := m.spellCell(&c, binary)
-		if values, budget = append(values, dissect.Field{Value: value, Offset: c.Start, Length: c.Length()}), budget-len(value); budget <= 0 {
-			break
-		}
+		values = append(values, dissect.Field{Value: string(m.appendCell(nil, &c, binary)), Offset: c.Start, Length: c.Length()})
 	}
 	return values
 }
 
-func (m *Message) spellCell(c *cell, binary bool) string {
+func (m *Message) appendCell(b []byte, c *cell, binary bool) []byte {
 	switch {
 	case c.null:
-		return "NULL"
+		return append(b, "NULL"...)
 	case c.Secret && !m.ShowSecrets:
-		return maskedLiteral
+		return append(b, maskedLiteral...)
 	case binary && !c.IsString():
-		return literal(c.value, c.ValueType, m.MaxText)
+		return append(b, literal(c.value, c.ValueType, m.MaxText)...)
 	case c.typed && c.IsNumber():
-		return wire.Cut(c.value, m.MaxText)
+		return append(b, wire.Head(c.value, m.MaxText)...)
 	case m.ListsWarnings:
-		return quote([]byte(m.ErrorText(c.value, true, c.set())), m.MaxText)
+		return appendQuoted(b, []byte(m.ErrorText(c.value, true, c.set())), m.MaxText)
 	}
 	// SHOW CREATE USER and process lists return statements.
-	return quote(m.plain(c.value, c.set()), m.MaxText)
+	return appendQuoted(b, m.plain(c.value, c.set()), m.MaxText)
 }

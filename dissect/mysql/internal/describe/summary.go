@@ -15,7 +15,13 @@ import (
 const statusLastRowSent = 0x0080
 
 // Summary returns the message in a line.
-func (m *Message) Summary() string { return wire.Cut([]byte(m.summarize()), m.MaxText) }
+func (m *Message) Summary() string {
+	if m.Kind == proto.KindRow {
+		return wire.Cut(m.appendRow(make([]byte, 0, 512)), m.MaxText)
+	}
+	text := m.summarize()
+	return text[:len(wire.Head([]byte(text), m.MaxText))]
+}
 
 // Identity spells who a login asks for.
 func Identity(user, database string) string {
@@ -66,8 +72,6 @@ func (m *Message) summarize() string {
 	case proto.KindColumn, proto.KindParameter:
 		d, _ := proto.ParseColumn(body, m.protocol41())
 		return string(m.plain(d.Name, m.Charsets.Results)) + " " + d.ValueType().String()
-	case proto.KindRow:
-		return m.summarizeRow()
 	case proto.KindPrepareOK:
 		p, _ := proto.ParsePrepareOK(body)
 		return fmt.Sprintf("statement %d, %s, %s", p.ID, spell.Count(p.Parameters, "parameter"), spell.Count(p.Columns, "column"))
