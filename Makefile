@@ -21,7 +21,7 @@ define write-share
 	bin/pcapframes completion fish > $(1)/fish/vendor_completions.d/pcapframes.fish
 endef
 
-.PHONY: build test test-browser test-readers test-parallel golden lint fuzz bench bench-limits incidents profile install dist clean
+.PHONY: build test test-browser test-terminal test-readers test-parallel golden lint fuzz bench bench-limits incidents profile install dist clean
 
 build:
 	$(BUILD) -o bin/pcapframes ./cmd/pcapframes
@@ -33,6 +33,10 @@ test:
 # Needs Chromium or Chrome on the PATH.
 test-browser:
 	$(TEST) -tags browser ./internal/render/page
+
+# Needs tmux on the PATH.
+test-terminal:
+	$(TEST) -tags tmux -run '^TestTerminal' ./cmd/pcapframes
 
 # Needs promtool and pt-query-digest on the PATH.
 test-readers:
@@ -49,8 +53,8 @@ golden:
 
 lint:
 	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
-	$(GO) vet -tags browser,man,readers ./...
-	$(GO) run honnef.co/go/tools/cmd/staticcheck@v0.8.2 -tags browser,man,readers ./...
+	$(GO) vet -tags browser,man,readers,tmux ./...
+	$(GO) run honnef.co/go/tools/cmd/staticcheck@v0.8.2 -tags browser,man,readers,tmux ./...
 
 # Each target runs for FUZZTIME.
 fuzz:

@@ -19,11 +19,13 @@ const module = "github.com/pcapframes/pcapframes"
 // Every package may import those of anyLayer.
 var layers = []struct{ packages, mayImport string }{
 	// Programs and the Go API.
-	{"cmd/pcapframes", "internal/redact internal/field internal/filter/display internal/diagnose internal/diagnose/observe internal/analyze internal/analyze/input internal/extract internal/filter internal/stats internal/terminal report report/record"},
+	{"cmd/pcapframes", "internal/browse internal/redact internal/field internal/filter/display internal/diagnose internal/diagnose/observe internal/analyze internal/analyze/input internal/extract internal/filter internal/stats internal/terminal report report/record"},
 	{"internal/bench", "internal/analyze internal/analyze/input internal/capture reassembly report report/record"},
 	{".", "internal/analyze internal/analyze/input report/record"},
 
 	// What is done with records.
+	{"internal/browse", "internal/browse/index internal/analyze internal/analyze/input internal/field internal/filter internal/filter/display internal/render/* internal/terminal report/record"},
+	{"internal/browse/index", "internal/analyze internal/analyze/input internal/extract internal/field internal/filter internal/render/merge internal/stats report/record"},
 	{"internal/extract", "internal/analyze internal/analyze/input internal/capture internal/filter internal/terminal report/record"},
 	{"internal/stats", "internal/field internal/sqltext report/record"},
 	{"report", "internal/render/* internal/terminal report/record"},
@@ -140,7 +142,7 @@ func TestAPINeedsNeitherFlagsNorRendering(t *testing.T) {
 	if !slices.Contains(dependencies, module+"/report/record") {
 		t.Fatalf("go list gave %q", listed)
 	}
-	const unwanted = "github.com/spf13/* github.com/olekukonko/* html/template text/template " + module + "/report " + module + "/internal/terminal"
+	const unwanted = "charm.land/*/* github.com/charmbracelet/* github.com/spf13/* github.com/olekukonko/* html/template text/template " + module + "/report " + module + "/internal/terminal"
 	for _, pkg := range dependencies {
 		if matches(unwanted, pkg) {
 			t.Errorf("the root package pulls in %s", pkg)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pcapframes/pcapframes/internal/analyze"
 	"github.com/pcapframes/pcapframes/internal/field"
 	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/report"
@@ -54,8 +55,8 @@ The exit status is 1 if there is a problem, 2 if an input could not be read, and
 		if err != nil {
 			return err
 		}
-		found := &incidentCollector{choice: &choice, joined: r.options.Join}
-		sink, write := found.sink(), func(d *record.Diagnosis) error { return writeIncidents(q, out, *d) }
+		found := &analyze.Incidents{Choice: &choice, Joined: r.options.Join}
+		sink, write := found.Sink(), func(d *record.Diagnosis) error { return writeIncidents(q, out, *d) }
 		if out.Format == formatHTML {
 			page := drawTraffic(&sink)
 			write = func(d *record.Diagnosis) error { return page.WriteDiagnosis(os.Stdout, d) }
@@ -64,7 +65,7 @@ The exit status is 1 if there is a problem, 2 if an input could not be read, and
 		if err != nil {
 			return err
 		}
-		d := found.diagnosis(result.Audit)
+		d := found.Diagnosis((*record.Audit)(result.Audit))
 		if err := write(d); err != nil {
 			return err
 		}
@@ -87,4 +88,20 @@ func addIncidentGate(cmd *cobra.Command) func(record.Incident) bool {
 	return func(i record.Incident) bool {
 		return level == "warning" || level == "error" && i.Severity == record.Problem
 	}
+}
+
+// drawTraffic has sink feed a page's timeline, besides what it does already.
+func drawTraffic(sink *analyze.Sink) *report.Page {
+	page, next := new(report.Page), sink.Connection
+	sink.Connection = func(c *record.Connection) error {
+		if page.AddConnection(c); next != nil {
+			return next(c)
+		}
+		return nil
+	}
+	sink.Exchange = func(e *record.Exchange) error {
+		page.AddExchange(e)
+		return nil
+	}
+	return page
 }

@@ -41,7 +41,7 @@ A comparison with an absent field is false, != included.`,
 				return usageError(cmd, "fields takes one command at a time")
 			case len(args) == 0:
 				return printFields(root, commands)
-			case slices.Contains(commands, args[0]):
+			case slices.Contains(commands, args[0]) || args[0] == "browse":
 				return printFields(root, args)
 			case slices.Contains(commandNames(root), args[0]):
 				return fmt.Errorf("%s takes no --filter; choose from %s", args[0], strings.Join(commands, ", "))
@@ -70,9 +70,9 @@ func vocabulariesOf(root *cobra.Command, command string) []vocabulary {
 	return nil
 }
 
-// askable returns the commands that have a --filter.
+// askable returns the commands that have a --filter, but for browse, which has the fields of several.
 func askable(root *cobra.Command) []string {
-	return slices.DeleteFunc(commandNames(root), func(name string) bool { return vocabulariesOf(root, name) == nil })
+	return slices.DeleteFunc(commandNames(root), func(name string) bool { return name == "browse" || vocabulariesOf(root, name) == nil })
 }
 
 // withOwners adds to the problem of an unknown field which other commands have it.

@@ -37,3 +37,19 @@ func paceCollector(sink *analyze.Sink) {
 	debug.SetGCPercent(firstGCPercent)
 	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, later)
 }
+
+// The browser keeps its rows, up to limits of their own. They hold no pointers,
+// so collecting is cheap, and garbage in the usual proportion would double them.
+const (
+	browserGCPercent   = 10
+	browserMemoryLimit = 1 << 30
+)
+
+func paceBrowser() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(browserMemoryLimit)
+	}
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(browserGCPercent)
+	}
+}

@@ -99,11 +99,16 @@ func (r *reading) find(paths []string) ([]input.Input, error) {
 	return input.Find(r.paths), nil
 }
 
-// findOne is find for the commands that go by a stream's number.
+// findOne is findCapture for the commands that go by a stream's number.
 func (r *reading) findOne(paths []string) ([]input.Input, error) {
 	if !r.cmd.Flags().Changed("stream") && !r.cmd.Flags().Changed("frame") {
 		return nil, fmt.Errorf("%s needs --stream N; 'pcapframes connections' lists the numbers", r.cmd.Name())
 	}
+	return r.findCapture(paths)
+}
+
+// findCapture is find for the commands that read one capture.
+func (r *reading) findCapture(paths []string) ([]input.Input, error) {
 	inputs, err := r.find(paths)
 	switch {
 	case err != nil:

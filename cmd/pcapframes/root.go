@@ -35,6 +35,7 @@ directory, or - for standard input. Without a command, pcapframes runs audit and
 takes its flags.`
 	root.Example = `  pcapframes diagnose incident.pcap
   pcapframes incident.pcap
+  pcapframes browse incident.pcap
   pcapframes show incident.pcap --stream 3 --message 7
   pcapframes exchanges --slower-than 200ms incident.pcap
   pcapframes audit --format json /var/captures > report.json`
@@ -50,7 +51,7 @@ takes its flags.`
 	root.SetHelpCommand(newHelpCommand())
 
 	cobra.EnableCommandSorting = false
-	root.AddCommand(newDiagnoseCommand(), newAuditCommand(), newConnectionsCommand(), newMessagesCommand(), newExchangesCommand(),
+	root.AddCommand(newDiagnoseCommand(), newAuditCommand(), newBrowseCommand(), newConnectionsCommand(), newMessagesCommand(), newExchangesCommand(),
 		newValuesCommand(), newEventsCommand(), newStatsCommand(), newShowCommand(), newExtractCommand(), newMergeCommand(), newRulesCommand(), newFieldsCommand(),
 		newCompletionCommand())
 	for _, newCommand := range toolCommands {

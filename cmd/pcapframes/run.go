@@ -42,16 +42,9 @@ func (r *reading) run(inputs []input.Input, sink analyze.Sink, streams bool) (re
 	r.options.Progress = bar.add
 
 	var audit report.Audit
-	flags := typedArguments(r.cmd, "keylog", "decode-as", "max-allowed-packet")
-	filters := typedArguments(r.cmd, filterNames...)
-	if r.options.Redact {
-		filters = redact.Filters(filters)
-	}
+	addArguments := r.arguments(inputs, filterNames)
 	sink.File = func(file *report.File) error {
-		file.Flags, file.Filters = flags, filters
-		if file.Joined {
-			file.JoinedTo = r.nameOfSet(inputs)
-		}
+		addArguments(file)
 		audit.Files = append(audit.Files, *file)
 		if !isTroubled(file) {
 			return nil
@@ -72,6 +65,21 @@ func (r *reading) run(inputs []input.Input, sink analyze.Sink, streams bool) (re
 	return result{report.Merge(&audit), interrupt}, err
 }
 
+// arguments returns a function that notes in a file's record how it was read and narrowed.
+func (r *reading) arguments(inputs []input.Input, filterNames []string) func(*report.File) {
+	flags := typedArguments(r.cmd, "keylog", "decode-as", "max-allowed-packet")
+	filters := typedArguments(r.cmd, filterNames...)
+	if r.options.Redact {
+		filters = redact.Filters(filters)
+	}
+	return func(file *report.File) {
+		file.Flags, file.Filters = flags, filters
+		if file.Joined {
+			file.JoinedTo = r.nameOfSet(inputs)
+		}
+	}
+}
+
 // nameOfSet is what joined files have in common in a report.
 func (r *reading) nameOfSet(inputs []input.Input) string {
 	if len(r.paths) == 1 && utf8.ValidString(r.paths[0]) {
@@ -80,13 +88,13 @@ func (r *reading) nameOfSet(inputs []input.Input) string {
 	return inputs[0].Path
 }
 
-// interruptibly cancels work at Ctrl-C or SIGTERM, and returns the exit status
-// that this calls for. A second signal ends the process at once.
-func interruptibly(work func(context.Context) error) (exitStatus, error) {
+// interruptibly cancels work at Ctrl-C, SIGTERM or a further signal, and returns
+// the exit status that this calls for. A second signal ends the process at once.
+func interruptibly(work func(context.Context) error, further ...os.Signal) (exitStatus, error) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	signal.Notify(signals, append(further, os.Interrupt, syscall.SIGTERM)...)
 	go func() {
 		defer signal.Stop(signals)
 		select {

@@ -58,6 +58,9 @@ type Options struct {
 	OnSegment func(stream, frame int64, fragments []int64)
 	// BeforeSegment, which needs OnSegment, takes each ahead of the records that it causes.
 	BeforeSegment func(Segment)
+	// OnlyFrames chooses the frames to decode, by their running numbers. Streams
+	// are numbered as if there were no others.
+	OnlyFrames func(frame int64) bool
 	// OnKeyLog takes the secrets of each TLS connection at its close.
 	OnKeyLog func(keyLog []byte)
 }
@@ -143,5 +146,5 @@ func (r *run) analyse(parent context.Context, inputs []input.Input) error {
 // maySpread reports whether a pipeline would have a second core, and nothing
 // is wanted that bypasses the collector.
 func (r *run) maySpread() bool {
-	return r.jobs.AnyIdle() && r.options.Payload == nil && r.options.OnSegment == nil && r.options.OnKeyLog == nil
+	return r.jobs.AnyIdle() && r.options.Payload == nil && r.options.OnSegment == nil && r.options.OnlyFrames == nil && r.options.OnKeyLog == nil
 }

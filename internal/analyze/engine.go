@@ -68,6 +68,9 @@ func (e *engine) readFrames() {
 	var s reassembly.Segment
 	var traffic int64
 	for frame := e.nextFrame(); frame != nil; frame = e.nextFrame() {
+		if e.options.OnlyFrames != nil && !e.options.OnlyFrames(frame.Number) {
+			continue
+		}
 		if e.decoder.Decode(frame, &s) {
 			if e.options.BeforeSegment != nil {
 				e.options.BeforeSegment(describeSegment(&s))

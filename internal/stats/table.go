@@ -75,6 +75,9 @@ func New(keys []Key, interval time.Duration) *Table {
 // Overflow says what the limits have cost so far.
 func (t *Table) Overflow() Overflow { return t.overflow }
 
+// Len returns the number of groups, those of the rest included.
+func (t *Table) Len() int { return len(t.groups) + len(t.others) }
+
 // Overflowed reports whether there is a group of the rest.
 func (t *Table) Overflowed() bool { return len(t.others) > 0 }
 

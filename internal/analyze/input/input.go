@@ -15,14 +15,28 @@ type Input struct {
 	Path string
 	Size int64 // -1 if unknown
 
-	reader  io.Reader // is read instead of Path
-	spooled string    // the copy of a pipe that is read instead
-	walked  bool      // found in a directory, so it need not be a capture
-	err     error     // why it cannot be read
+	reader  io.Reader   // is read instead of Path
+	spooled string      // the copy of a pipe that is read instead
+	stored  io.ReaderAt // likewise, with Size bytes
+	tee     io.Writer   // takes the bytes as they are read
+	walked  bool        // found in a directory, so it need not be a capture
+	err     error       // why it cannot be read
 }
 
 // FromReader returns an input that is read like a pipe, and never closed.
 func FromReader(name string, r io.Reader) Input { return Input{Path: name, Size: -1, reader: r} }
+
+// Tee returns the input, with all that is read of it also written to w.
+func (in Input) Tee(w io.Writer) Input {
+	in.tee = w
+	return in
+}
+
+// StoredIn returns the input as a regular file that has these bytes.
+func (in Input) StoredIn(bytes io.ReaderAt, size int64) Input {
+	in.stored, in.Size, in.reader = bytes, size, nil
+	return in
+}
 
 // Hooks are what reading may call. Each may be nil.
 type Hooks struct {
@@ -40,6 +54,8 @@ func (in *Input) regular() bool { return in.Size >= 0 }
 
 func (in *Input) openBytes(ctx context.Context, h Hooks) (bytes io.ReadCloser, err error) {
 	switch path, reader := cmp.Or(in.spooled, in.Path), in.reader; {
+	case in.stored != nil:
+		bytes = io.NopCloser(io.NewSectionReader(in.stored, 0, in.Size))
 	case reader != nil:
 		bytes = newPipe(ctx, func() (io.ReadCloser, error) { return io.NopCloser(reader), nil }, h.BeforeWait)
 	case !in.regular():
@@ -48,6 +64,12 @@ func (in *Input) openBytes(ctx context.Context, h Hooks) (bytes io.ReadCloser, e
 		if bytes, err = os.Open(path); err != nil {
 			return nil, err
 		}
+	}
+	if in.tee != nil {
+		bytes = struct {
+			io.Reader
+			io.Closer
+		}{io.TeeReader(bytes, in.tee), bytes}
 	}
 	if h.Progress != nil {
 		bytes = progressReader{bytes, h.Progress}

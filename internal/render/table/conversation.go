@@ -80,6 +80,8 @@ func (c *Conversation) Connection(connection *record.Connection) {
 	c.begin(&connection.Place)
 	c.endResult()
 	c.table.Close()
+	c.printer.Blank()
+	c.printer.Paragraph(0, terminal.Bold, "Connection")
 	printConnection(c.printer, connection)
 }
 
@@ -110,8 +112,6 @@ func (c *Conversation) begin(place *record.Place) {
 }
 
 func printConnection(p *terminal.Printer, c *record.Connection) {
-	p.Blank()
-	p.Paragraph(0, terminal.Bold, "Connection")
 	p.Field(label("Began"), terminal.Plain, words.Join(fmt.Sprint("frame ", c.Frame), words.Timestamp(c.Time)))
 	p.Field(label("End"), terminal.Plain, words.Join(c.End+words.Choose(c.EndedBy == "", "", " by the "+c.EndedBy), words.Labelled("after", latency(c.DurationUS).Text)))
 	p.Field(label("Traffic"), terminal.Plain, words.Join(spell.Count(c.Frames, "frame"),

@@ -17,8 +17,7 @@ import (
 func printMessage(p *terminal.Printer, m *record.Message) {
 	p.Paragraph(0, terminal.Bold, fmt.Sprintf("Message %d: %s from the %s", m.Message, m.Kind, m.From))
 	p.Field(label("Time"), terminal.Plain, words.Timestamp(m.Time))
-	p.Field(label("Length"), terminal.Plain, words.Join(spell.Count(m.Length, "byte")+" in "+spell.Count(m.Packets, "packet"),
-		words.Choose(m.Compressed, "compressed", ""), words.Choose(m.Incomplete, "incomplete", "")))
+	p.Field(label("Length"), terminal.Plain, messageLength(m))
 	summary := label("Summary") // the fields have the text in full
 	p.Field(summary, terminal.Plain, terminal.Cut(terminal.Visible(m.Summary), p.ProseWidth()-summary.Indent-summary.Width))
 
@@ -39,17 +38,26 @@ func printMessage(p *terminal.Printer, m *record.Message) {
 	}
 }
 
+func messageLength(m *record.Message) string {
+	return words.Join(spell.Count(m.Length, "byte")+" in "+spell.Count(m.Packets, "packet"),
+		words.Choose(m.Compressed, "compressed", ""), words.Choose(m.Incomplete, "incomplete", ""))
+}
+
+func carrierFrames(c record.Carrier) string {
+	frames := strconv.FormatInt(c.Frame, 10)
+	if c.LastFrame != c.Frame || c.LastFile != "" {
+		frames += "-" + strconv.FormatInt(c.LastFrame, 10)
+	}
+	return frames
+}
+
 func printCarriers(p *terminal.Printer, m *record.Message) {
 	table := p.Table(column{Header: "CARRIER"}, column{Header: "FILE", Wants: 20, Spills: true}, column{Header: "FRAMES"},
 		column{Header: "OFFSET", Right: true}, column{Header: "HEADER"}, column{Header: "MEANING", Wants: 28, Wraps: true})
 	severalFiles := slices.ContainsFunc(m.Carriers, func(c record.Carrier) bool { return c.File != m.File || c.LastFile != "" })
 	for _, c := range m.Carriers {
-		frames := strconv.FormatInt(c.Frame, 10)
-		if c.LastFrame != c.Frame || c.LastFile != "" {
-			frames += "-" + strconv.FormatInt(c.LastFrame, 10)
-		}
 		file := words.Choose(severalFiles, c.File+words.Choose(c.LastFile == "", "", " to "+c.LastFile), "")
-		table.Row(cell{Text: c.Kind}, cell{Text: file}, cell{Text: frames}, ordinal(c.Offset), cell{Text: c.Header, Ink: terminal.Cyan}, cell{Text: c.Meaning})
+		table.Row(cell{Text: c.Kind}, cell{Text: file}, cell{Text: carrierFrames(c)}, ordinal(c.Offset), cell{Text: c.Header, Ink: terminal.Cyan}, cell{Text: c.Meaning})
 	}
 	table.Close()
 }
@@ -80,15 +88,19 @@ func printHexDump(p *terminal.Printer, payload []byte) {
 		perLine = 8
 	}
 	for offset := 0; offset < len(payload); offset += perLine {
-		line := payload[offset:min(offset+perLine, len(payload))]
-		half := min(len(line), 8)
-		var text strings.Builder
-		for _, b := range line {
-			if b < ' ' || b > '~' {
-				b = '.'
-			}
-			text.WriteByte(b)
-		}
-		p.Verbatim(2, terminal.Plain, fmt.Sprintf("%04x  %-*s  %s", offset, 3*perLine, fmt.Sprintf("% x  % x", line[:half], line[half:]), text.String()))
+		p.Verbatim(2, terminal.Plain, HexLine(payload[offset:min(offset+perLine, len(payload))], offset, perLine))
 	}
+}
+
+// HexLine is one line of a dump with 8 or 16 bytes to a line: their offset, their hex, and their ASCII.
+func HexLine(line []byte, offset, perLine int) string {
+	half := min(len(line), 8)
+	var text strings.Builder
+	for _, b := range line {
+		if b < ' ' || b > '~' {
+			b = '.'
+		}
+		text.WriteByte(b)
+	}
+	return fmt.Sprintf("%04x  %-*s  %s", offset, 3*perLine, fmt.Sprintf("% x  % x", line[:half], line[half:]), text.String())
 }

@@ -1,21 +1,19 @@
-package main
+package analyze
 
 import (
 	"cmp"
 	"strings"
 	"time"
 
-	"github.com/pcapframes/pcapframes/internal/analyze"
 	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/rules"
-	"github.com/pcapframes/pcapframes/report"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
-// incidentCollector gathers a diagnosis from a run.
-type incidentCollector struct {
-	choice *filter.Filter
-	joined bool
+// Incidents gathers a diagnosis from a run, whose own filter must select everything.
+type Incidents struct {
+	Choice *filter.Filter // among the incidents
+	Joined bool
 
 	captures []*diagnosedCapture
 	limits   []record.Finding
@@ -29,17 +27,18 @@ type diagnosedCapture struct {
 }
 
 // captureOf relies on a capture's records coming together.
-func (c *incidentCollector) captureOf(file string) *diagnosedCapture {
-	if c.joined {
+func (c *Incidents) captureOf(file string) *diagnosedCapture {
+	if c.Joined {
 		file = ""
 	}
 	if n := len(c.captures); n == 0 || c.captures[n-1].file != file {
-		c.captures = append(c.captures, &diagnosedCapture{file: file, chooser: filter.Incidents{Filter: c.choice}})
+		c.captures = append(c.captures, &diagnosedCapture{file: file, chooser: filter.Incidents{Filter: c.Choice}})
 	}
 	return c.captures[len(c.captures)-1]
 }
 
-func (c *incidentCollector) sink() (sink analyze.Sink) {
+// Sink returns the callbacks that the run needs.
+func (c *Incidents) Sink() (sink Sink) {
 	sink.Incident = func(i *record.Incident) error {
 		capture := c.captureOf(i.File)
 		capture.incidents = append(capture.incidents, *i)
@@ -52,7 +51,7 @@ func (c *incidentCollector) sink() (sink analyze.Sink) {
 		}
 		return nil
 	}
-	if c.choice.ChoosesConnections() {
+	if c.Choice.ChoosesConnections() {
 		sink.Connection = func(connection *record.Connection) error {
 			c.captureOf(connection.File).chooser.Connection(connection)
 			return nil
@@ -61,8 +60,8 @@ func (c *incidentCollector) sink() (sink analyze.Sink) {
 	return sink
 }
 
-// diagnosis applies the filters, given the run's files.
-func (c *incidentCollector) diagnosis(audit *report.Audit) *record.Diagnosis {
+// Diagnosis applies the filters, given the run's files.
+func (c *Incidents) Diagnosis(audit *record.Audit) *record.Diagnosis {
 	d := &record.Diagnosis{Audit: record.Audit{Files: audit.Files, Findings: c.limits, Summary: audit.Summary}}
 	starts := map[string]time.Time{"": audit.Summary.FirstTime}
 	for _, file := range audit.Files {
@@ -74,20 +73,4 @@ func (c *incidentCollector) diagnosis(audit *report.Audit) *record.Diagnosis {
 		d.FilteredOut += len(capture.incidents) - len(chosen)
 	}
 	return d
-}
-
-// drawTraffic has sink feed a page's timeline, besides what it does already.
-func drawTraffic(sink *analyze.Sink) *report.Page {
-	page, next := new(report.Page), sink.Connection
-	sink.Connection = func(c *record.Connection) error {
-		if page.AddConnection(c); next != nil {
-			return next(c)
-		}
-		return nil
-	}
-	sink.Exchange = func(e *record.Exchange) error {
-		page.AddExchange(e)
-		return nil
-	}
-	return page
 }
