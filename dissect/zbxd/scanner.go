@@ -96,10 +96,14 @@ func (s *scanner) scan(data []byte) {
 func (s *scanner) run(data []byte) (int, state) {
 	t, now, watching := grammar, s.state, s.watching
 	for i := 0; i < len(data); i++ {
-		if now == inName || now == inObject || now == inArray {
-			if i = skipText(data, i); i == len(data) {
-				break
-			}
+		switch {
+		case now == inName || now == inObject || now == inArray:
+			i = skipText(data, i)
+		case !watching && data[i] == '"' && (now == beforeFirstName || now == beforeName):
+			i, now = skipMembers(data, i)
+		}
+		if i == len(data) {
+			break
 		}
 		// Digits and spaces keep the state, so no lookup has to wait for the one before it.
 		row := &t[now&127]
@@ -115,6 +119,29 @@ func (s *scanner) run(data []byte) (int, state) {
 	}
 	s.state = now
 	return len(data), now
+}
+
+// skipMembers takes a short cut through the grammar from the quote that opens a
+// name: past members of the form "name": "text", which are most of a message.
+func skipMembers(data []byte, i int) (int, state) {
+	for i < len(data) && data[i] == '"' {
+		if i = skipText(data, i+1); i+2 >= len(data) || string(data[i:i+2]) != `":` {
+			return i, inName
+		}
+		if i += 2; data[i] == ' ' {
+			i++
+		}
+		if i == len(data) || data[i] != '"' {
+			return i, inObject + beforeValue
+		}
+		if i = skipText(data, i+1); i+2 >= len(data) || string(data[i:i+2]) != `",` {
+			return i, inObject
+		}
+		if i += 2; data[i] == ' ' {
+			i++
+		}
+	}
+	return i, beforeName
 }
 
 // skipText advances i, a word at a time, towards the next quote, backslash or
