@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"math"
 	"net/netip"
+	"slices"
 )
 
 // key names a connection by its two ends, the lower first. It has neither
@@ -112,6 +113,9 @@ func (r *tombstoneRing) find(k key) *tombstone {
 func (r *tombstoneRing) add(k key, t tombstone) {
 	if r.count == math.MaxUint32 {
 		*r = tombstoneRing{}
+	}
+	if len(r.entries) == cap(r.entries) && len(r.entries) < maxTombstones { // in few steps, which make little garbage
+		r.entries = slices.Grow(r.entries, min(max(7*len(r.entries), 64), maxTombstones-len(r.entries)))
 	}
 	if len(r.entries) < maxTombstones {
 		r.entries = append(r.entries, ringEntry{})

@@ -2,7 +2,6 @@ package zbxd
 
 import (
 	"math"
-	"sync"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -58,9 +57,6 @@ type placement struct {
 	acknowledged  bool // or a bare "OK" or "NOT OK"
 	refused       bool // or took it for an item key, and had no value
 }
-
-// Most connections carry two messages and are gone in a millisecond.
-var spareMessages = sync.Pool{New: func() any { return new(message) }}
 
 // begin starts a message at f.nextAt, which finishes the one before it.
 func (d *dissector) begin(f *flow) *message {

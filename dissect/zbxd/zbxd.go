@@ -7,6 +7,7 @@
 package zbxd
 
 import (
+	"sync"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -36,11 +37,24 @@ var Protocol = dissect.Protocol{
 // rule depends on what follows it, so its findings come when its sender begins
 // the next one, or when the connection is over.
 func New(config *dissect.Config, origin dissect.Origin) dissect.Dissector {
-	d := &dissector{config: config, origin: origin}
+	d := spareDissectors.Get().(*dissector)
+	d.config, d.origin = config, origin
 	for side := range d.flows {
-		d.flows[side] = flow{side: dissect.Side(side), unsure: origin.Midstream}
+		d.flows[side].side, d.flows[side].unsure = dissect.Side(side), origin.Midstream
 	}
 	return d
+}
+
+// Most connections carry two messages and are gone in a millisecond.
+var (
+	spareDissectors = sync.Pool{New: func() any { return new(dissector) }}
+	spareMessages   = sync.Pool{New: func() any { return new(message) }}
+)
+
+// Release gives d to a later connection. Calling it is optional.
+func (d *dissector) Release() {
+	*d = dissector{}
+	spareDissectors.Put(d)
 }
 
 // dissector has three layers: flows cut bytes into messages, the conversation

@@ -60,6 +60,7 @@ func (c *collector) collect(r session.Record) {
 		} else {
 			c.list(r.Connection)
 		}
+		r.Closed.Release()
 	case r.Message != nil, r.Exchange != nil, r.Event != nil:
 		c.out(output{message: r.Message, exchange: r.Exchange, event: r.Event})
 	}

@@ -41,6 +41,9 @@ func (s *Session) close() {
 	if onKeyLog := s.shard.config.OnKeyLog; s.tls != nil && onKeyLog != nil {
 		onKeyLog(s.tls.KeyLog())
 	}
+	if d, ok := s.dissector.(interface{ Release() }); ok {
+		d.Release()
+	}
 	s.next, s.dissector, s.tls = nil, nil, nil
 	s.shard.emit(r)
 }
@@ -120,6 +123,13 @@ func (s *Session) connection(summary *dissect.Summary) *record.Connection {
 		r.Quit = new(summary.Quit)
 	}
 	return r
+}
+
+// Release gives a session that is closed to a later connection. The caller
+// must be the one that took its last record.
+func (s *Session) Release() {
+	*s = Session{}
+	spareSessions.Put(s)
 }
 
 // AddTo counts a session that is closed.

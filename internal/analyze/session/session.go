@@ -8,6 +8,7 @@ package session
 import (
 	"fmt"
 	"net/netip"
+	"sync"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -74,16 +75,17 @@ type ending struct {
 	by      dissect.Side
 }
 
+// spareSessions saves a capture of short connections nearly all its garbage.
+var spareSessions = sync.Pool{New: func() any { return new(Session) }}
+
 // Open begins a connection's session. It leaves the shard alone, which may be
 // at work on another core meanwhile.
 func (sh *Shard) Open(tcp *reassembly.Connection) *Session {
 	config, began := sh.config, sh.capture.Began
-	s := &Session{
-		shard:    sh,
-		identity: identity{stream: tcp.Stream, client: tcp.Client, server: tcp.Server},
-		first:    tcp.First, midstream: tcp.Midstream,
-		selected: config.Filter.Endpoints(tcp.Stream, tcp.Client, tcp.Server),
-	}
+	s := spareSessions.Get().(*Session)
+	s.shard, s.identity = sh, identity{stream: tcp.Stream, client: tcp.Client, server: tcp.Server}
+	s.first, s.midstream = tcp.First, tcp.Midstream
+	s.selected = config.Filter.Endpoints(tcp.Stream, tcp.Client, tcp.Server)
 	s.records = recorder{of: &s.identity, out: &sh.output}
 	// A copy stands in for an original whose hosts or ports the filter rejects.
 	if o := tcp.CopyOf; o != nil && config.Filter.Endpoints(tcp.Stream, o.Client, o.Server) {
@@ -126,7 +128,9 @@ func (s *Session) Handle(ev *Event, emit func(Record)) {
 	sh.current, sh.output.to = s, emit
 	before := sh.budget.Bytes
 	defer func() {
-		s.borrowed += before - sh.budget.Bytes
+		if ev.Kind != CloseEvent { // after which s may be released
+			s.borrowed += before - sh.budget.Bytes
+		}
 		if sh.output.emitting {
 			return // a panic of emit's is no dissector's fault
 		}
