@@ -50,6 +50,15 @@ func canaryCapture(t *testing.T) string {
 		`{"response":"success","info":"processed: 0; failed: 1; total: 1; seconds spent: 0.1"}`).Close()
 	all.Dial(10051).Check(`{"request":"active checks","host":"web"}`, `{"response":"failed","info":"canary"}`).Close()
 	all.Dial(10051).Send(client, "GET /canary HTTP/1.1\r\n\r\n").Close()
+
+	// A replica, as stream 8, is sent a statement and its row.
+	event := func(code byte, body string) string {
+		return "\x00\x00\xf1\x53\x65" + string([]byte{code, 1, 0, 0, 0, byte(19 + len(body))}) + strings.Repeat("\x00", 9) + body
+	}
+	const tableID = "\x07\x00\x00\x00\x00\x00\x01\x00"
+	c = all.Dial(3306).Login(false)
+	ask("\x12\x04\x00\x00\x00\x00\x00\x02\x00\x00\x00", event(160, "INSERT INTO t VALUES ('canary, next position 7654321, ')"),
+		event(19, tableID+"\x01d\x00\x01t\x00\x01\xfc\x01\x01\x00"), event(23, tableID+"\x01\x01\x00\x06canary"))
 	return analyzetest.WriteFile(t, t.TempDir(), "a.pcap", all.Pcap())
 }
 
@@ -86,14 +95,14 @@ func TestRedactHoldsInEveryCommandAndFormat(t *testing.T) {
 			}
 		}
 	}
-	for stream, messages := range []int{25, 2, 1, 1, 2, 2, 2, 1} {
+	for stream, messages := range []int{25, 2, 1, 1, 2, 2, 2, 1, 7} {
 		for message := range messages {
 			if leaks("show", path, "--redact", "-f", "json", "--stream", strconv.Itoa(stream), "--message", strconv.Itoa(message+1)) {
 				t.Errorf("message %d of stream %d shows a value", message+1, stream)
 			}
 		}
 	}
-	for _, name := range []string{"messages", "exchanges", "stats", "diagnose"} {
+	for _, name := range []string{"messages", "exchanges", "events", "stats", "diagnose"} {
 		if !leaks(name, "-f", "json", path) {
 			t.Errorf("%s shows no canary even without --redact", name)
 		}

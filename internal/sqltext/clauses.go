@@ -12,8 +12,8 @@ type clauses struct {
 	// account is set once a statement about accounts has begun, and server the options of a
 	// linked server, as in CREATE SERVER or a Spider table's comment.
 	account, server bool
-	// The tokens before these are part of an operand, and of an IDENTIFIED clause, that was read.
-	operandEnd, identifiedEnd int
+	// The tokens before these are part of an operand, an IDENTIFIED clause, and rows of accounts, that were read.
+	operandEnd, identifiedEnd, rowsEnd int
 }
 
 // placed is a token in its text.
@@ -70,6 +70,8 @@ func (c *clauses) read(i int) {
 		c.account = true
 	case t.is("options"), t.is("wrapper"), t.is("host") && c.at(i+1).kind == literal:
 		c.server = true
+	case t.isAny("values", "value"):
+		c.accountRows(i)
 	case t.is("identified"):
 		c.identified(i + 1)
 	case t.is("password") && (c.at(i-1).is("set") || i == 0) && c.at(i+1).isAny("for", "to", "=", ":="):
@@ -147,6 +149,23 @@ func (c *clauses) markElement(opening, n int) {
 		if c.tokens[first].commas == n {
 			c.markRange(first, i+1)
 		}
+	}
+}
+
+// accountRows reads the VALUES at token i, if they go into a table of accounts without naming its columns.
+// A dump leaves out the database, but then the name of a plugin tells mysql.user from an application's table.
+func (c *clauses) accountRows(i int) {
+	name := func(i int) string { return strings.ToLower(strings.Trim(c.at(i).text, "`")) }
+	table := name(i - 1)
+	if !HoldsAccounts(table) || i < c.rowsEnd {
+		return
+	}
+	last, known := i, c.at(i-2).is(".") && name(i-3) == "mysql"
+	for ; last < len(c.tokens) && !c.at(last).is(";"); last++ {
+		known = known || table == "user" && c.at(last).isAny("'mysql_native_password'", "'caching_sha2_password'", "'sha256_password'")
+	}
+	if c.rowsEnd = last; known {
+		c.markRange(i, last)
 	}
 }
 

@@ -25,6 +25,16 @@ func MentionsSecret(data []byte) bool {
 	return slices.ContainsFunc(secretNames, func(name string) bool { return bytes.Contains(lower, []byte(name)) })
 }
 
+// HoldsAccounts reports whether the table of that name in the database mysql has passwords or their hashes.
+func HoldsAccounts(table string) bool {
+	switch table {
+	case "user", "global_priv", "password_history", "servers", "slave_master_info",
+		"spider_tables", "spider_xa_member", "spider_xa_failed_log", "spider_link_mon_servers":
+		return true
+	}
+	return false
+}
+
 // secretArgument returns which argument of a function is a key or a password, from 0, or -1.
 func secretArgument(function string) int {
 	switch strings.ToLower(function) {
@@ -39,7 +49,7 @@ func secretArgument(function string) int {
 }
 
 // clues are parts of words, of which every text with a secret has one.
-var clues = []string{"passw", "passphrase", "pwd", "identified", "crypt", "encode", "decode", "kdf", "authentication_string", "sst_auth", "://"}
+var clues = []string{"passw", "passphrase", "pwd", "identified", "crypt", "encode", "decode", "kdf", "authentication_string", "sst_auth", "mysql.", "mysql`.", "://"}
 
 // clueOpenings tells by two bytes, the second folded to five bits, whether a clue may begin with them.
 var clueOpenings = func() (openings [256]uint32) {

@@ -33,7 +33,7 @@ const (
 // JSONText spells one binary document. What is not at hand becomes "...".
 type JSONText struct {
 	Limit int // it stops soon after so many bytes
-	// Mask returns a string as it may be shown, given the nearest key above it.
+	// Mask returns a string or a number as it may be shown, given the nearest key above it.
 	Mask func(key, text []byte) []byte
 	out  []byte
 }
@@ -94,6 +94,8 @@ func (j *JSONText) value(kind uint8, data, key []byte, depth int) {
 	}
 	if !c.OK() {
 		j.out = append(j.out[:start], "..."...)
+	} else if kind != jsonLiteral {
+		j.out = append(j.out[:start], j.Mask(key, j.out[start:])...)
 	}
 }
 
@@ -102,6 +104,21 @@ func (j *JSONText) opaque(columnType uint8, data []byte) {
 		metadata := wire.NewCursor(data)
 		if column := readColumn(columnType, &metadata); metadata.OK() {
 			j.out = append(j.out, column.Literal(metadata.Rest())...)
+			return
+		}
+	}
+	if c := wire.NewCursor(data); len(data) == 8 {
+		// A time is packed as in a column with microseconds, but as one signed integer.
+		sign, n := magnitude(int64(c.Uint(8)))
+		switch whole, micros := n>>24, n&(1<<24-1); columnType {
+		case proto.TypeDate:
+			j.out = fmt.Appendf(j.out, `"%s"`, packedDate(whole))
+			return
+		case proto.TypeTime:
+			j.out = fmt.Appendf(j.out, `"%s%s.%06d"`, sign, packedTime(whole), micros)
+			return
+		case proto.TypeDateTime, proto.TypeTimestamp:
+			j.out = fmt.Appendf(j.out, `"%s.%06d"`, packedDateTime(whole), micros)
 			return
 		}
 	}

@@ -49,13 +49,11 @@ func (c *Column) Literal(value []byte) string {
 	case TypeTimestamp2:
 		return "'" + timestamp(BigEndian(value[:4])) + c.fraction(BigEndian(value[4:])) + "'"
 	case TypeDateTime2:
-		n := BigEndian(value[:5]) &^ (1 << 39)
-		return fmt.Sprintf("'%04d-%02d-%02d %02d:%02d:%02d%s'", n>>22/13, n>>22%13, n>>17&31, n>>12&31, n>>6&63, n&63, c.fraction(BigEndian(value[5:])))
+		return "'" + packedDateTime(BigEndian(value[:5])&^(1<<39)) + c.fraction(BigEndian(value[5:])) + "'"
 	case TypeTime2:
 		sign, n := magnitude(int64(BigEndian(value)) - 1<<(8*len(value)-1))
 		bits := 8 * (len(value) - 3)
-		whole := n >> bits
-		return fmt.Sprintf("'%s%02d:%02d:%02d%s'", sign, whole>>12, whole>>6&63, whole&63, c.fraction(n&(1<<bits-1)))
+		return "'" + sign + packedTime(n>>bits) + c.fraction(n&(1<<bits-1)) + "'"
 	}
 	switch {
 	case signed >= 0 || c.Unsigned == proto.Yes:
@@ -65,6 +63,11 @@ func (c *Column) Literal(value []byte) string {
 	}
 	return fmt.Sprintf("%d (%d if unsigned)", signed, n)
 }
+
+func packedDate(n uint64) string { return fmt.Sprintf("%04d-%02d-%02d", n>>22/13, n>>22%13, n>>17&31) }
+func packedTime(n uint64) string { return fmt.Sprintf("%02d:%02d:%02d", n>>12, n>>6&63, n&63) }
+
+func packedDateTime(n uint64) string { return packedDate(n) + " " + packedTime(n&(1<<17-1)) }
 
 func magnitude(n int64) (sign string, _ uint64) {
 	if n < 0 {

@@ -13,13 +13,8 @@ func isSecretColumn(table *binlog.TableMap, i int) bool {
 	if column.Prefix == 0 {
 		return false // no string
 	}
-	if table.Database == "mysql" {
-		switch table.Name {
-		case "user", "global_priv", "password_history":
-			return i >= 2 // after the host and the user
-		case "servers", "slave_master_info", "spider_tables", "spider_xa_member", "spider_xa_failed_log", "spider_link_mon_servers":
-			return true
-		}
+	if table.Database == "mysql" && sqltext.HoldsAccounts(table.Name) {
+		return i >= 2 // the first two say whose it is
 	}
 	return sqltext.IsSecretName(column.Name)
 }
@@ -36,13 +31,12 @@ func isReadable(e *binlog.Event) bool {
 				return false
 			}
 		}
-		// Binary JSON keeps a key far from its value.
-		return !slices.ContainsFunc(e.Table.Columns, isJSON) || !sqltext.MentionsSecret(e.Body)
+	case kind == binlog.KindQuery, kind == binlog.KindRowsQuery, kind == binlog.KindTableMap:
+		return true
 	}
-	return true
+	// Values run into each other here, and binary JSON keeps a key far from its value.
+	return !sqltext.MentionsSecret(e.Body)
 }
-
-func isJSON(c binlog.Column) bool { return c.Type == binlog.TypeJSON }
 
 // hideEvent stars out the whole body where it cannot tell the secrets in it.
 func (m *Message) hideEvent(head []byte) {

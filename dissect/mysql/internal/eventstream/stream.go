@@ -94,12 +94,14 @@ func (s *Stream) verify(e *binlog.Event, head []byte, crc uint32) (trailer uint6
 			e.Flaw = binlog.BadChecksum
 		}
 		return 0 // its parser needs the trailer
-	case kind == binlog.KindRotate && e.Timestamp == 0 && (e.Verified || s.checksums != proto.Yes || proto.IsText(head[max(len(head)-binlog.ChecksumLength, 0):])):
+	case kind == binlog.KindRotate && e.Timestamp == 0 && (e.Verified || s.checksums != proto.Yes || endsInText(head)):
 		// One that the server makes up stands between two files, and may follow the setting of either.
 		if e.Verified {
 			return binlog.ChecksumLength
 		}
 		return 0
+	case kind == binlog.KindHeartbeat && !e.Verified && e.Type != binlog.HeartbeatV2Event && endsInText(head):
+		return 0 // it is no part of the log, whose declaration therefore proves nothing about it
 	case !s.declared && (e.Verified || s.checksums == proto.Unknown):
 		s.checksums = proto.AnswerOf(e.Verified)
 	}
@@ -108,6 +110,9 @@ func (s *Stream) verify(e *binlog.Event, head []byte, crc uint32) (trailer uint6
 	}
 	return s.trailer()
 }
+
+// endsInText reports whether a file's name, and not a checksum, may be an event's last bytes.
+func endsInText(event []byte) bool { return proto.IsText(event[len(event)-binlog.ChecksumLength:]) }
 
 func (s *Stream) trailer() uint64 {
 	if s.checksums == proto.Yes {
