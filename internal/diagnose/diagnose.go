@@ -19,6 +19,7 @@ type Diagnosis struct {
 	literal     []observe.ExchangeObserver // those that are an [observe.LiteralObserver]
 	zabbix      []observe.ZabbixObserver
 	contents    []observe.ContentObserver
+	events      []observe.EventObserver
 	findings    []observe.FindingObserver
 	connections []observe.ConnectionObserver
 }
@@ -38,6 +39,7 @@ func New(locate func(frame int64) (file string, number int64), redacted bool) *D
 	}
 	d.zabbix = implementing[observe.ZabbixObserver](d.observers)
 	d.contents = implementing[observe.ContentObserver](d.observers)
+	d.events = implementing[observe.EventObserver](d.observers)
 	d.findings = implementing[observe.FindingObserver](d.observers)
 	d.connections = implementing[observe.ConnectionObserver](d.observers)
 	return d
@@ -73,6 +75,13 @@ func (d *Diagnosis) Zabbix(e *record.Exchange, envelope *facts.Envelope) {
 func (d *Diagnosis) Content(c *facts.Content) {
 	for _, o := range d.contents {
 		o.Content(c)
+	}
+}
+
+// Event takes a binlog event, as [observe.EventObserver] does.
+func (d *Diagnosis) Event(e *record.Event) {
+	for _, o := range d.events {
+		o.Event(e)
 	}
 }
 

@@ -24,6 +24,7 @@ var families = []observe.Family{
 	queries.SharedConnection,
 	queries.NPlusOne,
 	queries.ReplicationBroken,
+	queries.ReplicaLag,
 
 	// Broken framing.
 	lifetime.Framing,

@@ -77,6 +77,19 @@ sell() {
 		'INSERT INTO tickets (member_no, seat_no) VALUES (?, ?) | @r | @n' 'COMMIT' 'sleep 0.31'
 }
 
+# write_log SECONDS: commits 100 KB ten times a second, unseen.
+write_log() {
+	admin "CREATE TABLE IF NOT EXISTS cinema.posters (image LONGBLOB); $(repeat $((10 * $1)) "INSERT INTO cinema.posters VALUES (REPEAT('p', 100000)); DO SLEEP(0.1);")"
+}
+
+# follow_log HOST: prints the binary log as it arrives, until the scenario ends.
+follow_log() { tool "$1" mariadb-binlog --read-from-remote-server --stop-never cinema-bin.000001; }
+
+# take_commits SECONDS: copies the commits that a binlog reader prints to reader.log, and takes so long over each.
+take_commits() {
+	perl -ne 'BEGIN { $pause = shift; $| = 1 } if (/Xid = /) { print; select undef, undef, undef, $pause }' "$1" >>"$OUT/reader.log"
+}
+
 # Clients quit before their next step.
 stop_clients() {
 	touch "$WORK/stop"

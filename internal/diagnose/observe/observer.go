@@ -37,6 +37,11 @@ type LiteralObserver interface {
 	NeedsLiterals()
 }
 
+// An EventObserver takes the heartbeats of binlog dumps, and of each transaction the event that says when it committed.
+type EventObserver interface {
+	Event(*record.Event)
+}
+
 // A FindingObserver takes every finding about a connection.
 type FindingObserver interface {
 	Finding(*record.Finding)

@@ -42,6 +42,7 @@ type Connection struct {
 
 	script    *Script
 	exchanges []*record.Exchange
+	events    []*record.Event
 	findings  []*record.Finding
 	closed    time.Time // zero while it is open
 }
@@ -94,6 +95,21 @@ func (c *Connection) sent(from dissect.Side, at float64) {
 	c.script.Last(at)
 }
 
+// Transaction adds the GTID event of one that committed then, by a clock that tells whole seconds.
+func (c *Connection) Transaction(at, committed float64) *record.Event {
+	e := c.Heartbeat(at)
+	e.Kind, e.Committed = "gtid", Time(committed).Truncate(time.Second)
+	return e
+}
+
+// Heartbeat adds that of a binlog dump.
+func (c *Connection) Heartbeat(at float64) *record.Event {
+	e := &record.Event{Place: c.Record.Place, Time: Time(at), Frame: Frame(at).Number, Kind: "heartbeat", ServerID: 1}
+	c.sent(dissect.Server, at)
+	c.events = append(c.events, e)
+	return e
+}
+
 // Finding adds one, which comes just before the connection's record.
 func (c *Connection) Finding(at float64, rule *dissect.Rule, from dissect.Side, cause string) *record.Finding {
 	p := c.Record.Place
@@ -135,6 +151,11 @@ func (s *Script) Run(family observe.Family, earlier ...*observe.Incident) observ
 				if at.After(end) {
 					end = at
 				}
+			}
+		}
+		for _, e := range c.events {
+			if o, ok := observer.(observe.EventObserver); ok {
+				calls = append(calls, call{e.Time, func() { o.Event(e) }})
 			}
 		}
 		for _, f := range c.findings {
