@@ -66,9 +66,9 @@ fuzz:
 		done; \
 	done
 
-# WORKLOADS may name a directory of captures.
+# WORKLOADS may name a directory of captures, and BASELINE another build.
 bench: build
-	$(GO) run ./internal/bench $(WORKLOADS)
+	$(GO) run ./internal/bench -baseline '$(BASELINE)' $(WORKLOADS)
 
 # Records the profile by which the compiler optimises. An old one only costs a few percent.
 profile:

@@ -67,11 +67,15 @@ func (t *table) print() error {
 	return t.Flush()
 }
 
-func compare(dir string, files []string, scratch string) error {
+func compare(dir string, files []string, scratch, baseline string) error {
 	if _, err := exec.LookPath("tshark"); err != nil {
 		return errors.New("the comparison needs tshark on the PATH")
 	}
-	return errors.Join(compareVerdicts(files), compareOthers(dir), compareSizes(files, scratch))
+	many := filepath.Join(scratch, "many")
+	if err := copySmall(many); err != nil {
+		return err
+	}
+	return errors.Join(compareVerdicts(files), compareOthers(dir, many), compareBuilds(baseline, files, many), compareSizes(files, scratch))
 }
 
 func compareVerdicts(files []string) error {
@@ -85,7 +89,7 @@ func compareVerdicts(files []string) error {
 
 func workloadName(file string) string { return strings.TrimSuffix(filepath.Base(file), ".pcap") }
 
-func compareOthers(dir string) error {
+func compareOthers(dir, many string) error {
 	t := newTable("other\tthis\t\tagainst\t\tfaster")
 	file := filepath.Join(dir, "oltp-text.pcap")
 	if _, err := os.Stat(file); err == nil {
@@ -100,10 +104,34 @@ func compareOthers(dir string) error {
 		t.versus("values of zabbix, against tshark", []string{program, "values", "--format", "ndjson", file},
 			[]string{"tshark", "-n", "-Y", "tcp.len > 0", "-T", "fields", "-e", "frame.time_epoch", "-e", "tcp.stream", "-e", "tcp.payload", "-r", file})
 	}
-	directory := []string{program, "audit", "--fail-on", "never", dir}
-	t.versus("the directory on two cores, against one", append([]string{"env", "GOMAXPROCS=2"}, directory...), append([]string{"env", "GOMAXPROCS=1"}, directory...))
+	t.versus("the directory on two cores, against one", auditOn(2, dir), auditOn(1, dir))
+	t.versus(manyName+" on two cores, against one", auditOn(2, many), auditOn(1, many))
 	small := filepath.Join("testdata", "pcaps", "mysql-basic.pcap")
 	t.versus("a file of 64 kB, against tshark", []string{program, "audit", small}, expert(small))
+	return t.print()
+}
+
+func auditOn(cores int, dir string) []string {
+	return []string{"env", fmt.Sprint("GOMAXPROCS=", cores), program, "audit", "--fail-on", "never", dir}
+}
+
+func compareBuilds(baseline string, files []string, many string) error {
+	if baseline == "" {
+		return nil
+	}
+	t := newTable("against the baseline\tthis\t\tbaseline\t\tfaster")
+	row := func(name string, args ...string) {
+		t.versus(name, append([]string{program}, args...), append([]string{baseline}, args...))
+	}
+	for _, file := range files {
+		row("audit "+workloadName(file), "audit", "--fail-on", "never", file)
+	}
+	row("audit "+manyName, "audit", "--fail-on", "never", many)
+	for _, file := range files {
+		for _, format := range []string{"ndjson", "table"} {
+			row("messages "+workloadName(file)+", "+format, "messages", "--format", format, file)
+		}
+	}
 	return t.print()
 }
 

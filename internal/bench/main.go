@@ -2,9 +2,10 @@
 
 // Bench measures bin/pcapframes for docs/performance.md and docs/limits.md.
 //
-//	bench [DIR]           against tshark, on the captures in DIR or on ones grown from testdata/pcaps
-//	bench -profile [DIR]  writes a CPU profile of auditing the same
-//	bench -limits         on enormous and hostile input, from a pipe
+//	bench [DIR]                    against tshark, on the captures in DIR or on ones grown from testdata/pcaps
+//	bench -baseline PROGRAM [DIR]  and against another build
+//	bench -profile [DIR]           writes a CPU profile of reading the same
+//	bench -limits                  on enormous and hostile input, from a pipe
 package main
 
 import (
@@ -19,12 +20,13 @@ const program = "bin/pcapframes"
 func main() {
 	limits := flag.Bool("limits", false, "measure enormous and hostile input")
 	profiles := flag.Bool("profile", false, "write "+profilePath)
+	baseline := flag.String("baseline", "", "another build to compare with")
 	flag.Parse()
 	var err error
 	if *limits {
 		err = measureLimits()
 	} else {
-		err = onWorkloads(flag.Arg(0), *profiles)
+		err = onWorkloads(flag.Arg(0), *baseline, *profiles)
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -32,7 +34,7 @@ func main() {
 	}
 }
 
-func onWorkloads(dir string, profiles bool) error {
+func onWorkloads(dir, baseline string, profiles bool) error {
 	scratch, err := os.MkdirTemp("", "pcapframes-bench")
 	if err != nil {
 		return err
@@ -51,5 +53,5 @@ func onWorkloads(dir string, profiles bool) error {
 	case profiles:
 		return profile(files)
 	}
-	return compare(dir, files, scratch)
+	return compare(dir, files, scratch, baseline)
 }
