@@ -11,6 +11,12 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/browse"
+	"github.com/pcapframes/pcapframes/report/record"
 )
 
 // patience is only for a test that is going to fail.
@@ -153,6 +159,21 @@ func TestTerminalIsRestoredAfterASignal(t *testing.T) {
 		}
 		p.ends(status)
 	}
+}
+
+// browse-and-panic panics in the background, at the end of standard input.
+func init() {
+	toolCommands = append(toolCommands, func() *cobra.Command {
+		return &cobra.Command{Use: "browse-and-panic", Hidden: true, RunE: func(cmd *cobra.Command, _ []string) error {
+			return browse.Run(cmd.Context(), browse.Config{Inputs: input.Find([]string{"-"}), Describe: func(*record.File) { panic("on purpose") }})
+		}}
+	})
+}
+
+func TestTerminalIsRestoredAfterAPanic(t *testing.T) {
+	p := inPane(t, "(cat $C/mysql-basic.pcap; until [ -e end ]; do sleep 0.05; done) | pcapframes browse-and-panic").shows("q quit")
+	os.WriteFile(p.path("end"), nil, 0o666)
+	p.shows("internal fault: on purpose").ends(2)
 }
 
 func TestTerminalSaysWhyThereIsNothingToBrowse(t *testing.T) {

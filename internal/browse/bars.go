@@ -99,7 +99,7 @@ func (m *model) statusLine() string {
 			position = ""
 		}
 	case l.arrived && len(l.evidence) > 0:
-		said = note{terminal.Cyan, fmt.Sprintf("Evidence %d of %d, %s", l.shown+1, len(l.evidence), l.evidence[l.shown].what)}
+		said = note{terminal.Cyan, fmt.Sprintf("Evidence %d of %d%s, %s", l.shown+1, len(l.evidence), words.Choose(l.missed, " has no row here", ""), l.evidence[l.shown].what)}
 	default:
 		said = note{terminal.Faint, m.name}
 	}

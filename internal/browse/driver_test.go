@@ -19,7 +19,7 @@ const pileUp = "lock-pileup.pcap.zst"
 
 // driver stands in for bubbletea and the terminal. It runs commands one after another.
 type driver struct {
-	*testing.T
+	testing.TB
 	m    *model
 	quit bool
 }
@@ -33,7 +33,7 @@ func piped(traffic analyzetest.Traffic) Config {
 }
 
 // begin does not wait for the reading.
-func begin(t *testing.T, c Config) *driver {
+func begin(t testing.TB, c Config) *driver {
 	t.Helper()
 	x := index.Open(t.Context(), c.Inputs, c.Options, func(*record.File) {})
 	t.Cleanup(x.Close)
@@ -41,10 +41,10 @@ func begin(t *testing.T, c Config) *driver {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &driver{T: t, m: m}
+	return &driver{TB: t, m: m}
 }
 
-func browse(t *testing.T, c Config) *driver {
+func browse(t testing.TB, c Config) *driver {
 	t.Helper()
 	return begin(t, c).readToEnd()
 }
@@ -72,7 +72,7 @@ func (d *driver) run(cmd tea.Cmd) {
 		}
 	case tea.QuitMsg:
 		d.quit = true
-	case finished:
+	case finished, release:
 		d.send(message)
 	}
 }

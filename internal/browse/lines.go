@@ -36,12 +36,19 @@ func highlight(line string, width int, focused bool) string {
 }
 
 // printed returns the lines that print writes for a screen of that width.
-func printed(width int, print func(*terminal.Printer)) []string {
+func printed(width int, print func(*terminal.Printer)) (lines []string) {
 	var text strings.Builder
 	p := &terminal.Printer{Writer: bufio.NewWriter(&text), Width: width, Color: true}
 	print(p)
 	p.Flush() // a Builder takes every write
-	return strings.Split(strings.TrimSuffix(text.String(), "\n"), "\n")
+	for line := range strings.SplitSeq(strings.TrimSuffix(text.String(), "\n"), "\n") {
+		if ansi.StringWidth(line) <= width {
+			lines = append(lines, line)
+		} else { // a command, which a printer leaves to the terminal to wrap
+			lines = append(lines, terminal.Wrap(ansi.Strip(line), width)...)
+		}
+	}
+	return lines
 }
 
 func paragraph(width int, ink terminal.Ink, text string) []string {

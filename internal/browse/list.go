@@ -28,6 +28,7 @@ type list struct {
 	shown    int          // of the evidence
 	sought   *index.Place // where the cursor is to go
 	arrived  bool         // it has gone as near as it could, and not been moved since
+	missed   bool         // no row is of that stream
 
 	grid        *terminal.Grid
 	cursor, top int
@@ -103,7 +104,7 @@ func (l *list) update(ctx context.Context, refresh bool) tea.Cmd {
 func (l *list) show(found rows, at int) {
 	line := l.cursor - l.top
 	if l.sought != nil {
-		l.arrived, l.trailing, line = true, false, rowsAbove
+		l.arrived, l.missed, l.trailing, line = true, at < 0, false, rowsAbove
 	}
 	switch {
 	case at >= 0:

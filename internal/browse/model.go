@@ -13,11 +13,22 @@ import (
 	"github.com/pcapframes/pcapframes/internal/terminal"
 )
 
-// pollInterval is how often the screen catches up with the reading.
-const pollInterval = 100 * time.Millisecond
+const (
+	// pollInterval is how often the screen catches up with the reading.
+	pollInterval = 100 * time.Millisecond
+	// hiddenPolls is how many of those a tab skips while it is not shown. Each refresh copies its row numbers.
+	hiddenPolls = 10
+)
 
-// tick is the message to do so.
+// tick is the message to poll.
 type tick struct{}
+
+// longestHold is how long keys wait for the result of an earlier one. Over a
+// slow link several come at once, and most results take less than this.
+const longestHold = 25 * time.Millisecond
+
+// release is the message that ends that wait.
+type release struct{}
 
 // model is all that the screen shows.
 type model struct {
@@ -25,6 +36,7 @@ type model struct {
 	capture capture
 	name    string
 	status  index.Status
+	polls   int
 
 	tabs   [tabCount]*list
 	trail  []*list // a tab, and the lists that were opened from it; the last is shown
@@ -41,6 +53,7 @@ type model struct {
 	note    note
 	writing task
 
+	held     []tea.KeyPressMsg
 	touched  bool // by a key or the mouse
 	quitting bool
 }
@@ -88,6 +101,7 @@ func (m *model) open(l *list) {
 // poll learns how far the reading has come. Its end brings the incidents.
 func (m *model) poll() {
 	m.status = m.capture.Status()
+	m.polls++
 	found := m.capture.Incidents.Len()
 	switch {
 	case m.status.Err != nil:
@@ -113,18 +127,21 @@ func (m *model) nextTick() tea.Cmd {
 // Update implements [tea.Model].
 func (m *model) Update(message tea.Msg) (tea.Model, tea.Cmd) {
 	var cmd tea.Cmd
-	_, ticked := message.(tick)
+	var ticked, overdue bool
 	switch message := message.(type) {
 	case tick:
 		m.poll()
-		cmd = m.nextTick()
+		cmd, ticked = m.nextTick(), true
+	case release:
+		overdue = true
 	case finished:
 		message()
 	case tea.WindowSizeMsg:
 		m.width, m.height = message.Width, message.Height
 	case tea.KeyPressMsg:
-		m.touched, m.note = true, note{}
-		cmd = m.press(message)
+		if m.held = append(m.held, message); len(m.held) == 1 && m.unready() {
+			cmd = tea.Tick(longestHold, func(time.Time) tea.Msg { return release{} })
+		}
 	case tea.PasteMsg:
 		if m.prompt != nil {
 			m.prompt.paste(message.Content)
@@ -133,22 +150,34 @@ func (m *model) Update(message tea.Msg) (tea.Model, tea.Cmd) {
 		m.touched, m.note = true, note{}
 		m.point(message.(tea.MouseMsg).Mouse())
 	}
+	cmd = tea.Batch(cmd, m.catchUp(ticked))
+	for len(m.held) > 0 && (overdue || !m.unready()) {
+		key := m.held[0]
+		m.held, m.touched, m.note = m.held[1:], true, note{}
+		cmd = tea.Batch(cmd, m.press(key), m.catchUp(false))
+	}
 	if m.quitting && !m.writing.running() {
 		return m, tea.Quit
 	}
-	return m, tea.Batch(cmd, m.catchUp(ticked))
+	return m, cmd
+}
+
+// unready reports whether a key would now act on rows or fields that are about to be replaced.
+func (m *model) unready() bool {
+	l := m.list()
+	return m.prompt == nil && (l.asked != nil || l.sought != nil || m.focus != listPane && m.detail.task.running())
 }
 
 // catchUp starts what the lists and the detail still need. The tabs that are
 // not shown keep up too, so that turning to one takes no time.
-func (m *model) catchUp(refresh bool) tea.Cmd {
-	refresh = refresh || m.status.Done()
-	if l := m.list(); l.otherwise != nil && m.status.Done() && l.settled() && l.len() == 0 && l.filter == "" {
+func (m *model) catchUp(polled bool) tea.Cmd {
+	done := m.status.Done()
+	if l := m.list(); l.otherwise != nil && done && l.settled() && l.len() == 0 && l.filter == "" {
 		m.trail[len(m.trail)-1] = l.otherwise
 	}
-	cmds := []tea.Cmd{m.list().update(m.ctx, refresh), m.detail.follow(m.ctx, m.list())}
+	cmds := []tea.Cmd{m.list().update(m.ctx, done || polled), m.detail.follow(m.ctx, m.list())}
 	for _, l := range m.tabs {
-		cmds = append(cmds, l.update(m.ctx, refresh))
+		cmds = append(cmds, l.update(m.ctx, done || polled && m.polls%hiddenPolls == 0))
 	}
 	return tea.Batch(cmds...)
 }

@@ -18,6 +18,7 @@ import (
 
 func TestIncidentLeadsToTheCulpritsBytes(t *testing.T) {
 	d := browse(t, recorded(pileUp)).shows("Culprit    192.0.2.14:37053, stream 9")
+	d.resize(60, 50).shows("zst --stream 9").resize(80, 24)
 	d.press("Enter").shows("Evidence 1 of 4, frame 164", "SQL      UPDATE accounts SET balance = balance - 10 WHERE id = 7").marks("03")
 	d.press("Tab", "Down").shows("Bytes: 55 at 0x0001").marks("UPDATE accounts").marks("55 50 44 41 54 45 20  61 63 63 6f 75 6e 74 73")
 	d.press("N").shows("Evidence 4 of 4", "Stream 0, message 6", "error 1205, after 4.00 s")
@@ -67,6 +68,16 @@ func TestFilterOfStatsChoosesExchangesOrRows(t *testing.T) {
 func TestChosenIncidentBringsItsCause(t *testing.T) {
 	d := browse(t, recorded("mixed-incident.pcap.zst")).shows("1 of 4")
 	d.press("/", "caused_by == 1", "Enter").shows("[caused by 1]").press("Home").shows("─ Incident 1 ─", "1 of 2")
+}
+
+func TestJoinedFiles(t *testing.T) {
+	traffic, folder := analyzetest.ReadTraffic(t, pileUp), t.TempDir()
+	os.WriteFile(filepath.Join(folder, "ring1"), traffic[:164].Pcap(), 0o600) // up to the holder's UPDATE, without its reply
+	os.WriteFile(filepath.Join(folder, "ring0"), traffic[164:].Pcap(), 0o600)
+	c := Config{Inputs: input.Find([]string{folder})}
+	c.Options.Join = true
+	d := browse(t, c).resize(200, 30).shows("and 1 more file").press("Enter").shows("Stream 9, message 6", ".UPDATE accounts")
+	d.press("nn").shows("Stream 0, message 6").press("NN", "Enter", "End").shows("Stream 9, message 7: ok", "2 of 2", "0000  00 01")
 }
 
 func TestFilterFlag(t *testing.T) {
@@ -146,6 +157,24 @@ func TestLateDetailOfAnotherRowIsDropped(t *testing.T) {
 	_, late := d.m.Update(namedKeys["Up"])
 	d.shows("Summary  BEGIN", "reading…").press("Down").run(late)
 	d.shows(".UPDATE accounts")
+}
+
+func TestKeysThatComeTogetherActInTurn(t *testing.T) {
+	d := browse(t, recorded(pileUp))
+	_, opening := d.m.Update(namedKeys["Enter"])
+	_, timer := d.m.Update(namedKeys["Down"])
+	d.m.Update(namedKeys["Enter"])
+	d.run(opening)
+	d.run(timer)
+	d.shows("Messages of one exchange: stream 0, from message 6")
+
+	d.m.Update(tea.KeyPressMsg{Code: 'f', Text: "f"}) // whose rows never come
+	d.press("?").shows("Keys")
+}
+
+func TestEvidenceWithoutARowSaysSo(t *testing.T) {
+	d := browse(t, recorded("../incidents/server-crash.pcap.zst")).press("Enter").shows("Evidence 1 of 3, frame 292")
+	d.press("n").shows("Evidence 2 of 3 has no row here, frame 308")
 }
 
 func TestNoPaneShowsASecret(t *testing.T) {
