@@ -170,6 +170,14 @@ func TestEventFieldsKnowTheirBytes(t *testing.T) {
 	}
 }
 
+func TestLongTransactionIsTakenApartInPart(t *testing.T) {
+	got := dumping(0).log(transactionPayload(slices.Repeat([]logged{orders, writeRows("a", "b", "c", "d", "e", "f")}, 20)...)).inspectAll(dissect.Config{})
+	if strings.Count(got, "inner event=") != 32 || !strings.Contains(got, "further events=8@") || !strings.Contains(got, "40 events with 120 rows") ||
+		!strings.Contains(got, "row 5=") || strings.Contains(got, "row 6=") {
+		t.Error(got)
+	}
+}
+
 func TestEventsKeepSecrets(t *testing.T) {
 	const secret, sql = "hunter2", "CREATE USER a IDENTIFIED BY 'hunter2'"
 	named := logged{19, slices.Concat(orders.body, []byte{4}, values(string(values("id", "note", "user_password"))))}

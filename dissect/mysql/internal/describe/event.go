@@ -12,17 +12,18 @@ import (
 	"github.com/pcapframes/pcapframes/internal/sqltext"
 )
 
-// maxInnerEvents is how many events of a compressed transaction are taken apart.
-const maxInnerEvents = 32
+// The events of a compressed transaction are taken apart until there are so many, or their fields have so much text.
+const maxInnerEvents, maxInnerText = 32, 4 << 20
 
 // Events is what is shown of a message's event, and of those inside it. It is
 // gathered as they stream, since the message's head may not reach them.
 type Events struct {
-	Header      binlog.Header // as the message has it, with the semi-sync prefix
-	summary     string
-	fields      []dissect.Field // placed from the event's first byte
-	inner, rows int64
-	uncounted   bool // rows leaves some out
+	Header           binlog.Header // as the message has it, with the semi-sync prefix
+	summary          string
+	fields           []dissect.Field // placed from the event's first byte
+	inner, rows      int64
+	takenApart, text int64 // of the inner ones
+	uncounted        bool  // rows leaves some out
 	// readable is set if any secret in the event's bytes can be found there.
 	readable bool
 }
@@ -36,9 +37,18 @@ func (v *Events) Add(o Options, e *binlog.Event, inspected bool) {
 		return
 	}
 	v.inner, v.rows, v.uncounted = v.inner+1, v.rows+e.Rows, v.uncounted || e.Type.HasRows() && !e.Counted
-	if inspected && v.inner <= maxInnerEvents {
-		v.fields = append(v.fields, dissect.Field{Name: "inner event", Value: e.Type.String(), Children: moved(o.eventFields(e), 0, 0)})
+	if inspected && v.takenApart < maxInnerEvents && v.text < maxInnerText {
+		fields := moved(o.eventFields(e), 0, 0)
+		v.fields = append(v.fields, dissect.Field{Name: "inner event", Value: e.Type.String(), Children: fields})
+		v.takenApart, v.text = v.takenApart+1, v.text+textOf(fields)
 	}
+}
+
+func textOf(fields []dissect.Field) (n int64) {
+	for _, f := range fields {
+		n += int64(len(f.Name)+len(f.Value)) + textOf(f.Children)
+	}
+	return n
 }
 
 // statementMode is unsure, since only query events say what sql_mode was.
@@ -96,7 +106,7 @@ func (t *tree) event() {
 		t.add("acknowledgment wanted", fmt.Sprint(v.Header.WantsAck)).at(1, binlog.SemiSyncPrefix)
 	}
 	t.fields = append(t.fields, moved(v.fields, v.Header.Start(), len(t.body))...)
-	if more := v.inner - maxInnerEvents; more > 0 {
+	if more := v.inner - v.takenApart; more > 0 {
 		t.number("further events", uint64(more))
 	}
 }
