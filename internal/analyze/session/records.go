@@ -163,7 +163,7 @@ func (rec *recorder) literalExchange(x *dissect.Exchange, timed bool) *record.Ex
 		Message: x.Message, Time: input.Expressible(x.At.Frame.Time), Command: x.Command, Query: x.Query, Parameters: slices.Clone(x.Parameters),
 		Status: x.Status, Rows: x.Rows, AffectedRows: x.AffectedRows, ErrorCode: x.ErrorCode, Error: x.Error,
 		Host: x.Host, Processed: x.Processed, Failed: x.Failed, Note: x.Note,
-		User: x.User, Database: x.Database, Shape: rec.out.shaper.Request(rec.of.protocol, x.Command, x.Query), InTransaction: x.InTransaction,
+		User: x.User, Database: x.Database, Shape: rec.out.shapes.of(request{rec.of.protocol, x.Command, x.Query}), InTransaction: x.InTransaction,
 	}
 	r.Place, r.Frame = rec.place(x.At.Frame.Number)
 	if x.LastFrame.Number != 0 {
