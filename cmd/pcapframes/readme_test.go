@@ -14,6 +14,7 @@ func TestReadmeShowsTheRealTable(t *testing.T) {
 		t.Fatal("README.md has no command with its output")
 	}
 	table, _, _ := run(t, nil, "diagnose", "../../"+shown[1])
+	table, _, _ = strings.Cut(table, "\nExamined\n")
 	if diff := cmp.Diff(strings.Fields(shown[2]), strings.Fields(strings.ReplaceAll(table, "../../", ""))); diff != "" {
 		t.Errorf("-README.md +actual:\n%s", diff)
 	}
