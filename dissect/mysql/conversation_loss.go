@@ -89,7 +89,7 @@ func (c *conversation) resumesLogin(from dissect.Side, window []byte) bool {
 		return true
 	case c.judge.Number(from) > 0 || q.concluded > 0:
 		return false
-	case from == dissect.Server && boundary.OpensGreeting(window):
+	case from == dissect.Server && boundary.OpensGreeting(window) && !boundary.OpensFarewell(window):
 		l.awaitsGreeting, c.reply.stage, q.backlog = true, idle, 0
 		if client.Offset == 0 || c.judge.Number(dissect.Client) == 0 && q.owed == 0 && !client.outer.Holds() && !c.server.blind {
 			c.startAtGreeting()

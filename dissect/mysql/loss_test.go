@@ -133,6 +133,14 @@ func TestLateStartBehindALoginThatDidNotWait(t *testing.T) {
 	}
 }
 
+func TestLateStartAtAnIdleTimeoutIsNoRefusedLogin(t *testing.T) {
+	s := &script{caps: baseCaps, late: true}
+	s.raw(server, packet(0, failure(4031, "The client was disconnected by the server because of inactivity."))).close(server)
+	if got := s.run().dialogue(); len(got) > 0 {
+		t.Errorf("got %q, want no exchange", got)
+	}
+}
+
 func TestCommandAcrossTheEndOfASearchWindow(t *testing.T) {
 	for tail := 32<<10 - 16; tail <= 32<<10; tail++ {
 		s := startLate(0).raw(client, filler[:tail]).ask(2).raw(server, packet(2, ok(1, 0))).answer(2).wait(quietSpell).ask(3).answer(3)

@@ -52,3 +52,14 @@ func opensRefusal(data []byte) bool {
 	h, body, _, ok := splitPacket(data)
 	return ok && h.First == proto.ErrMarker && len(body) == h.Length && len(body) > 8 && IsEnding(body, h.Length)
 }
+
+// OpensFarewell reports whether data begins with an ERR that ends a session.
+// MySQL sends 4031 with id 0, as it does a refusal in place of the greeting.
+func OpensFarewell(data []byte) bool {
+	h, body, _, ok := splitPacket(data)
+	if !ok || h.First != proto.ErrMarker {
+		return false
+	}
+	e, ok := proto.ParseErr(body)
+	return ok && proto.EndsConnection(e.Code)
+}
