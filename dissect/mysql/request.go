@@ -6,6 +6,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
 // request is a command that awaits its reply.
@@ -38,7 +39,7 @@ func (r *request) forBlame() *blame.Request {
 func (r *request) beginRecord(m *framing.Message) {
 	r.record = &dissect.Exchange{At: r.At, Message: r.Number, Command: r.Command.Name}
 	if m.Holed {
-		r.record.Note = "the request was not captured whole"
+		r.record.Note = facts.NoteRequestCut
 	} else if m.Cut {
 		r.record.Note = "the request never ended"
 	}

@@ -22,3 +22,6 @@ type End struct {
 	Why   dissect.Ending
 	Frame dissect.Frame
 }
+
+// NoteRequestCut begins the note of a MySQL exchange whose text may lack its end, as after a short snaplen.
+const NoteRequestCut = "the request was not captured whole"

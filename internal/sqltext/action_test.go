@@ -90,6 +90,19 @@ func TestCompareKeys(t *testing.T) {
 	}
 }
 
+func TestReadInserted(t *testing.T) {
+	for text, want := range map[string]string{
+		"INSERT INTO t (`a`, b, c) VALUES (?, f(1, 2), 3), (4, 5, 6 + 1) ON DUPLICATE KEY UPDATE a = (7)": "[{a [9 4]} {b [5]} {c [3]}]",
+		"INSERT INTO t VALUES (1)":       "[]",
+		"INSERT INTO t (a) SELECT 1":     "[]",
+		"INSERT INTO t (a) VALUES (1, 2": "[{a [1]}]",
+	} {
+		if got := fmt.Sprint(ReadInserted(text, []string{"9"})); got != want {
+			t.Errorf("%s: got %s, want %s", text, got, want)
+		}
+	}
+}
+
 func FuzzReadStatement(f *testing.F) {
 	for _, c := range statements {
 		f.Add(c.text)
@@ -98,6 +111,7 @@ func FuzzReadStatement(f *testing.F) {
 		if s := ReadStatement(text); len(s.Tables) > mostTables {
 			t.Errorf("%d tables", len(s.Tables))
 		}
+		ReadInserted(text, nil)
 		for _, key := range ReadKeys(text, []string{"1", "'a'"}) {
 			if len(key.Values) == 0 {
 				t.Errorf("%s has no value", key.Column)

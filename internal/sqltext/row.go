@@ -16,16 +16,7 @@ type Key struct {
 // INSERT. parameters are those of an execute, as literals. It returns nothing
 // where the text does not tell.
 func ReadKeys(text string, parameters []string) (keys []Key) {
-	c := split(text, Mode{}, mostTokens)
-	for i := range c.tokens {
-		if t := &c.tokens[i]; t.text == "?" && len(parameters) > 0 {
-			// In quotes, no parameter can pass for a keyword or a parenthesis.
-			if !strings.EqualFold(parameters[0], "null") {
-				t.text = "'" + parameters[0] + "'"
-			}
-			parameters = parameters[1:]
-		}
-	}
+	c := bind(text, parameters)
 	found := false
 	for first := 0; first < len(c.tokens); {
 		last := c.find(first, len(c.tokens), ";")
@@ -43,6 +34,45 @@ func ReadKeys(text string, parameters []string) (keys []Key) {
 		first = last + 1
 	}
 	return keys
+}
+
+// ReadInserted returns the columns that an INSERT names, with those values of its rows that are literals.
+func ReadInserted(text string, parameters []string) (columns []Key) {
+	c := bind(text, parameters)
+	last := c.find(0, len(c.tokens), ";")
+	names, rows := c.find(0, last, "("), c.find(0, last, "values", "value")
+	if names > rows || rows == last {
+		return nil
+	}
+	for i := names + 1; i < c.tokens[names].closing; i += 2 {
+		columns = append(columns, Key{Column: c.at(i).name()})
+	}
+	for row := rows + 1; c.at(row).is("("); row = c.tokens[row].closing + 2 {
+		for i := row + 1; i < c.tokens[row].closing; i++ {
+			if t := c.tokens[i]; t.opening == row && t.commas < len(columns) && c.isValue(i) && c.at(i-1).isAny("(", ",") && c.at(i+1).isAny(",", ")") {
+				columns[t.commas].Values = append(columns[t.commas].Values, t.value())
+			}
+		}
+		if !c.at(c.tokens[row].closing + 1).is(",") {
+			break
+		}
+	}
+	return columns
+}
+
+// bind splits a text, and puts parameters in the place of its question marks.
+func bind(text string, parameters []string) clauses {
+	c := split(text, Mode{}, mostTokens)
+	for i := range c.tokens {
+		if t := &c.tokens[i]; t.text == "?" && len(parameters) > 0 {
+			// In quotes, no parameter can pass for a keyword or a parenthesis.
+			if !strings.EqualFold(parameters[0], "null") {
+				t.text = "'" + parameters[0] + "'"
+			}
+			parameters = parameters[1:]
+		}
+	}
+	return c
 }
 
 func (c *clauses) conditionKeys(first, last int) (keys []Key) {

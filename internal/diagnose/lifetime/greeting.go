@@ -16,7 +16,8 @@ var slowGreetingKind = &observe.Kind{
 	ID: "slow_greeting", Severity: observe.Problem,
 	Title: "The server took seconds to greet new connections",
 	Shows: "The TCP handshake is answered, and then a second or more passes until MySQL's greeting, or until the client gives up. " +
-		"One connection alone must wait two seconds.",
+		"One connection alone must wait two seconds. It is advice if those hosts were greeted promptly before or meanwhile, nobody gave up, " +
+		"and the waits were all at one time, or few and shorter than two seconds: that is a busy server.",
 	Names: "The server, and the hosts that wait.",
 	Hint: "Before it greets, the server looks up the client's name. On the server, time `getent hosts ADDRESS` for one that waits. " +
 		"Repair the resolver or the PTR record, or set skip_name_resolve=ON once all accounts are granted by address. " +
@@ -29,15 +30,25 @@ const loneGreeting = 2 * time.Second
 
 // SlowGreetings finds MySQL servers that accept at once and greet late.
 var SlowGreetings = observe.Family{Kinds: []*observe.Kind{slowGreetingKind}, New: func(c *observe.Capture) observe.Observer {
-	return &greetings{c, cases[lateGreeting]{capture: c, limit: greetingLimit}, observe.NewGroups[netip.AddrPort, greeter](c, serverLimit)}
+	return &greetings{c, cases[lateGreeting]{capture: c, limit: greetingLimit}, observe.NewGroups[netip.AddrPort, greeter](c, serverLimit),
+		observe.NewGroups[greeted, time.Time](c, greetedLimit)}
 }}
 
-var greetingLimit = &observe.Limit{Max: mostKept, What: "late greetings"}
+var (
+	greetingLimit = &observe.Limit{Max: mostKept, What: "late greetings"}
+	greetedLimit  = &observe.Limit{Max: 16 << 10, What: "hosts that were greeted promptly"}
+)
 
 type greetings struct {
 	capture *observe.Capture
 	late    cases[lateGreeting]
 	servers *observe.Groups[netip.AddrPort, greeter]
+	prompt  *observe.Groups[greeted, time.Time] // the earliest greeting
+}
+
+type greeted struct {
+	host   netip.Addr
+	server netip.AddrPort
 }
 
 // greeter is a server that was seen to speak MySQL.
@@ -83,7 +94,22 @@ func (o *greetings) Connection(c *record.Connection, f *facts.Connection) {
 		if server.prompt++; server.prompt == 1 {
 			server.example = o.capture.At(c.Stream, until)
 		}
+		if first := o.prompt.Get(greeted{c.Client.Addr(), c.Server}); first != nil && (first.IsZero() || until.Time.Before(*first)) {
+			*first = until.Time
+		}
 	}
+}
+
+// wasBusy tells a server that stalled from one that waits for a resolver, as it would have for all of a host's connections until the first answer.
+func (o *greetings) wasBusy(list []lateGreeting, server *greeter) bool {
+	oneStall, brief := true, server != nil && server.prompt > int64(len(list))
+	for _, g := range list {
+		if first := o.prompt.Find(greeted{g.client.Addr(), g.server}); g.gaveUp || first == nil || !first.Before(g.until.Time) {
+			return false
+		}
+		oneStall, brief = oneStall && g.from.Time.Before(list[0].until.Time), brief && g.waited() < loneGreeting-moment
+	}
+	return oneStall || brief
 }
 
 func (o *greetings) Conclude(earlier observe.Incidents) (found observe.Incidents) {
@@ -108,9 +134,13 @@ func (o *greetings) Conclude(earlier observe.Incidents) (found observe.Incidents
 		if server != nil && server.prompt > 0 {
 			i.Detail += fmt.Sprintf(" It greeted %s promptly.", spell.Count(server.prompt, "other connection"))
 		}
-		if len(mostAlike(list)) == len(list) && !first.gaveUp {
+		switch {
+		case o.wasBusy(list, server):
+			i.Severity, i.Hint = observe.Advice, "See whether the server was short of CPU or threads at that time. If it recurs on an idle server, look at its resolver, or set skip_name_resolve=ON."
+			i.Detail += " The same hosts were greeted promptly before or meanwhile, so it was more likely busy than waiting for reverse DNS."
+		case len(mostAlike(list)) == len(list) && !first.gaveUp:
 			i.Detail += " A fixed delay is, as a rule, a reverse DNS lookup that times out."
-		} else {
+		default:
 			i.Detail += " The cause is a slow reverse DNS lookup, or a server or proxy that is too busy to take new connections."
 		}
 		i.Victims = fmt.Sprintf("%s of %s waited.", spell.Count(len(list), "connection"), hosts(list))

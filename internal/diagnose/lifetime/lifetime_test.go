@@ -247,6 +247,10 @@ func TestSlowGreetings(t *testing.T) {
 		{"reverse DNS", each(greeted(3, false), 0, 5), "slow_greeting 2"},
 		{"once, for long", each(greeted(5, false), 0), "slow_greeting 1"},
 		{"once, briefly", each(greeted(1.1, false), 0), ""},
+		{"one stall", all(each(greeted(0.01, false), 0), each(greeted(3, false), 5, 6)), "slow_greeting 2 advice"},
+		{"a few brief stalls", all(each(greeted(0.01, false), 0, 1, 2), each(greeted(1.2, false), 5, 9)), "slow_greeting 2 advice"},
+		{"the resolver fails later", all(each(greeted(0.01, false), 0, 1, 2), each(greeted(3, false), 5, 9)), "slow_greeting 2"},
+		{"the host cache spares the rest", all(each(greeted(3, false), 0, 1), each(greeted(0.01, false), 3.5, 5, 6)), "slow_greeting 2"},
 		{"the sniffer lost it", each(greeted(3, true), 0, 5), ""},
 		{"clients give up", each(func(s *script, at float64) {
 			c := accepted(s, app, at)

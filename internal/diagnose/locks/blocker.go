@@ -84,7 +84,7 @@ func findBlockers(waits []*wait, holds []*hold) {
 				if c.conflict > best.conflict || c.conflict == best.conflict && c.since.Before(best.since) {
 					best = c
 				}
-			case c.conflict == possible && !w.wentOn(), c.freed(w):
+			case !w.wentOn() && (c.conflict == possible || c.lock != nil && c.lock.cut), c.freed(w):
 				if len(guesses[w]) < 2 { // a second is enough for doubt
 					guesses[w] = append(guesses[w], c)
 				}
@@ -106,8 +106,22 @@ func findBlockers(waits []*wait, holds []*hold) {
 	}
 	joinQueues(waits, holds)
 	for _, w := range waits {
-		if g := guesses[w]; w.blocker == nil && len(g) == 1 && !w.wentOn() && isOnlySuspect(g[0].hold, w, waits) {
+		if g := guesses[w]; w.blocker == nil && len(g) == 1 && g[0].conflict == possible && !w.wentOn() && isOnlySuspect(g[0].hold, w, waits) {
 			g[0].assign(w)
+		}
+	}
+	joinUnread(waits, holds)
+}
+
+// joinUnread gives a hold that has victims the requests without a text that
+// timed out meanwhile. Nothing shows that they met a second lock.
+func joinUnread(waits []*wait, holds []*hold) {
+	for _, w := range waits {
+		if w.blocker != nil || !w.lockFailed() || len(w.Tables) > 0 {
+			continue
+		}
+		if n := slices.IndexFunc(holds, func(h *hold) bool { return len(h.victims) > 0 && h.claimOn(w).covers(w) }); n >= 0 {
+			holds[n].claimOn(w).assign(w)
 		}
 	}
 }
@@ -137,6 +151,8 @@ func joinQueues(waits []*wait, holds []*hold) {
 			follows := func(v *wait) bool {
 				return conflictOf(v.statement, w.statement) == certain ||
 					c.conflict == remote && v.Shape == w.Shape && len(w.Tables) == 0 ||
+					// The holder has shown that it locks more than its text says.
+					c.conflict == remote && v.Shape == w.Shape && w.lockFailed() && c.covers(w) && v.lock != nil && conflictOf(v.lock, v.statement) == remote ||
 					c.conflict == possible && (!w.wentOn() || w.end.Sub(v.end).Abs() <= sameMoment)
 			}
 			if c.conflict == certain || slices.ContainsFunc(h.victims, follows) {

@@ -51,7 +51,7 @@ func (c *cycle) at() time.Time { return c.victim.pending.end }
 // spans reports whether a request of another connection was under way at the deadlock.
 func (c *cycle) spans(e *record.Exchange) bool {
 	v := c.victim.pending
-	return !e.Time.After(c.at()) && e.DurationUS != nil && !observe.EndOf(e).Before(c.at().Add(-overtaking)) &&
+	return !e.Time.After(c.at()) && observe.Answered(e) && !observe.EndOf(e).Before(c.at().Add(-overtaking)) &&
 		e.Stream != v.Stream && e.Server == v.Server && e.ErrorCode != errDeadlock && runsSQL(e)
 }
 

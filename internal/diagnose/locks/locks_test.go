@@ -8,6 +8,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observetest"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -282,6 +283,44 @@ func TestRowLocks(t *testing.T) {
 		{"a text too long for its FOR UPDATE", "row_lock - 2", "", func(s *scene) {
 			s.timeouts(2, "SELECT "+strings.Repeat("a_column, ", 300)+"n FROM t WHERE id = 7 FOR UPDATE")
 		}},
+		{"BEGIN and the write in one request", "row_lock 0 2", "", func(s *scene) { s.client().in(1, quick, "BEGIN; "+row(7)); s.timeouts(2, row(7)) }},
+		{"a foreign key", "row_lock 0 2", "", func(s *scene) {
+			s.holder(1, "UPDATE members SET n = 1 WHERE id = 7")
+			s.timeouts(2, "INSERT INTO tickets (seat, member_id) VALUES (3, 7)")
+		}},
+		{"a foreign key to another row", "row_lock - 2, idle_transaction 0 1", "", func(s *scene) {
+			s.holder(1, "UPDATE members SET n = 1 WHERE id = 7")
+			s.timeouts(2, "INSERT INTO tickets (id, seat_id, member_id) VALUES (7, 7, 8)")
+		}},
+		{"a gap", "row_lock 0 2", "", func(s *scene) {
+			s.client().in(1, quick, "DELETE FROM t WHERE k = 900").AffectedRows = new(uint64(0))
+			s.timeouts(2, "INSERT INTO t (k) VALUES (901)")
+		}},
+		{"a scan whose victims time out, and later go on", "row_lock 0 4", "", func(s *scene) {
+			s.holder(1, "UPDATE t SET n = 0 WHERE k = 1").Query(8, quick, "COMMIT")
+			s.timeouts(2, "UPDATE t SET n = 0 WHERE k = 2")
+			s.waiters(6, 8, "UPDATE t SET n = 0 WHERE k = 3", "UPDATE t SET n = 0 WHERE k = 4")
+		}},
+		{"a procedure", "row_lock 0 1", "", func(s *scene) {
+			s.holder(1, "CALL book(4)").Query(5, quick, "COMMIT")
+			s.waiters(2, 5, "CALL book(4)")
+		}},
+		{"some victims were prepared before the capture", "row_lock 0 3", "", func(s *scene) {
+			s.holder(1, "UPDATE t SET n = 0 WHERE id < 9")
+			s.timeouts(2, row(7))
+			observetest.Fail(s.lateClient().Request(2, 3, "COM_STMT_EXECUTE", ""), errLockWaitTimeout, "")
+		}},
+		{"a snaplen hides which of two has the row", "row_lock - 2, idle_transaction 0 1", "", func(s *scene) {
+			s.client().in(1, quick, row(12)).Note = facts.NoteRequestCut
+			s.client().in(1, quick, "SELECT a, b, c FR").Note = facts.NoteRequestCut
+			s.timeouts(2, row(12))
+		}},
+		{"a snaplen cuts the result that opens a transaction", "row_lock 0 2", "", func(s *scene) {
+			c := s.client()
+			c.Query(0.5, quick, "SET autocommit=0")
+			observetest.CutReply(c.Query(1, quick, read+" FOR UPDATE"))
+			s.timeouts(2, row(1))
+		}},
 		{"serializable", "row_lock 0 2", "", func(s *scene) { s.holder(1, row(1)); s.timeouts(2, read) }},
 	})
 }
@@ -291,6 +330,11 @@ func TestMetadataLocks(t *testing.T) {
 		{"behind a transaction", "metadata_lock 0 3", "An open transaction blocked DDL", func(s *scene) {
 			s.holder(1, read).Query(9, quick, "COMMIT")
 			s.waiters(2, 9, alter, read, row(7))
+		}},
+		{"a snaplen cuts the results of those who waited", "metadata_lock 0 2", "", func(s *scene) {
+			s.holder(1, read).Query(6, quick, "COMMIT")
+			s.client().Query(2, 4.01, alter)
+			observetest.CutReply(s.client().Query(3, 3.02, read))
 		}},
 		{"the last to let go", "metadata_lock 1 2", "", func(s *scene) {
 			s.holder(1, read).Query(3, quick, "COMMIT")

@@ -116,7 +116,7 @@ func (h *hold) concerns(w *wait) bool {
 		if s.Action == sqltext.Read && w.Action == sqltext.Read && !h.frees(w.end) {
 			return false
 		}
-		return shareTable(s, w.statement, anyAccess) || (len(s.Tables) == 0 || len(w.Tables) == 0) && conflictOf(s, w.statement) != noConflict
+		return shareTable(s, w.statement, anyAccess) || conflictOf(s, w.statement) != noConflict
 	})
 }
 
@@ -258,7 +258,7 @@ func (o *observer) finish(earlier observe.Incidents) {
 		// A statement without a reply may have waited until the next one.
 		next := h.releasing
 		for _, s := range slices.Backward(h.statements) {
-			if s.DurationUS == nil {
+			if !observe.Answered(s.Exchange) {
 				s.end = next
 			}
 			next = s.Time

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -30,18 +31,34 @@ type statement struct {
 	// Query may be quoted. It hides that of the exchange, which has its literals even under --redact.
 	Query    string
 	redacted bool
+	cut      bool // the capture lacks the end of its text
 
-	keys     []sqltext.Key
-	keysRead bool
+	keys, inserted         []sqltext.Key
+	keysRead, insertedRead bool
 }
 
 // shapes caches what statements do.
 type shapes struct {
 	known   map[string]sqltext.Statement
+	cut     map[string]bool // texts that were prepared, and not captured whole
 	capture *observe.Capture
 }
 
-func newShapes(c *observe.Capture) shapes { return shapes{map[string]sqltext.Statement{}, c} }
+func newShapes(c *observe.Capture) shapes {
+	return shapes{map[string]sqltext.Statement{}, map[string]bool{}, c}
+}
+
+func isCut(e *record.Exchange) bool { return strings.HasPrefix(e.Note, facts.NoteRequestCut) }
+
+// noteCut remembers a prepare for its executes, which do not say that their text is incomplete.
+func (cache shapes) noteCut(e *record.Exchange) {
+	if prepares(e) && isCut(e) {
+		if len(cache.cut) == cachedShapes {
+			clear(cache.cut)
+		}
+		cache.cut[e.Query] = true
+	}
+}
 
 func (cache shapes) of(shape string) sqltext.Statement {
 	does, ok := cache.known[shape]
@@ -57,16 +74,27 @@ func (cache shapes) of(shape string) sqltext.Statement {
 
 func (cache shapes) read(e *record.Exchange) *statement {
 	s := &statement{Exchange: e, Statement: cache.of(e.Shape), end: observe.SpanOf(e, never).Until, Query: cache.capture.SQL(e.Query), redacted: cache.capture.Redacted}
+	if s.cut = e.Command == "COM_QUERY" && isCut(e) || cache.cut[e.Query]; s.cut {
+		s.Tables = sqltext.ReadStatement(s.text()).Tables
+	}
 	switch {
 	case prepares(e): // which opens the tables, and locks no row
 		s.Statement = sqltext.ReadStatement(e.Query)
 		s.takeFor(sqltext.Read, sqltext.Reads)
-	case s.Action == sqltext.OtherAction && (s.lockFailed() || e.AffectedRows != nil && *e.AffectedRows > 0):
+	case s.Action == sqltext.OtherAction && (s.lockFailed() || e.AffectedRows != nil && *e.AffectedRows > 0 || s.Verb == "call" && e.Rows == nil):
 		s.Action = sqltext.Write // a CALL, or a statement that was prepared before the capture
-	case s.Action == sqltext.Read && s.lockFailed() && strings.HasSuffix(e.Shape, "…"): // cut before its FOR UPDATE
+	case s.Action == sqltext.Read && s.lockFailed() && (s.cut || strings.HasSuffix(e.Shape, "…")): // cut before its FOR UPDATE
 		s.takeFor(sqltext.LockingRead, sqltext.Writes)
 	}
 	return s
+}
+
+// text returns its SQL without a last word that may be cut: 12 may be the start of 123.
+func (s *statement) text() string {
+	if !s.cut {
+		return s.Exchange.Query
+	}
+	return s.Exchange.Query[:strings.LastIndexAny(s.Exchange.Query, " \t\n")+1]
 }
 
 func prepares(e *record.Exchange) bool { return e.Command == "COM_STMT_PREPARE" }
@@ -89,9 +117,43 @@ func (cache shapes) readAll(exchanges []*record.Exchange) []*statement {
 
 func (s *statement) rowKeys() []sqltext.Key {
 	if !s.keysRead {
-		s.keys, s.keysRead = sqltext.ReadKeys(s.Exchange.Query, s.Parameters), true
+		s.keys, s.keysRead = sqltext.ReadKeys(s.text(), s.Parameters), true
 	}
 	return s.keys
+}
+
+// refersTo reports whether it inserts a row whose foreign key, going by the column's name, is one that parent picks.
+func (s *statement) refersTo(parent *statement) bool {
+	if !s.inserts() || parent.table() == "" || parent.Tables[0].Access != sqltext.Writes {
+		return false
+	}
+	if !s.insertedRead {
+		s.inserted, s.insertedRead = sqltext.ReadInserted(s.text(), s.Parameters), true
+	}
+	for _, key := range parent.rowKeys() {
+		for _, column := range s.inserted {
+			if namesKeyOf(column.Column, parent.table(), key.Column) && slices.ContainsFunc(column.Values, func(v string) bool { return slices.Contains(key.Values, v) }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// namesKeyOf knows the customs: member_id for id of members or of shop_member, and member_no for member_no of members.
+func namesKeyOf(column, table, key string) bool {
+	stem, ok := strings.CutSuffix(column, key)
+	if ok && stem == "" {
+		stem = key[:max(strings.LastIndexByte(key, '_'), 0)]
+	}
+	stem = strings.TrimRight(stem, "_y") // category_id, of categories
+	return ok && stem != "" && strings.Contains(table, stem)
+}
+
+// locksGap reports whether it looked for rows to lock and found none, which locks the gap where they would be.
+func (s *statement) locksGap() bool {
+	return s.Verb == "delete" && s.AffectedRows != nil && *s.AffectedRows == 0 ||
+		s.Action == sqltext.LockingRead && s.Status == dissect.StatusOK && s.Rows != nil && *s.Rows == 0
 }
 
 func (s *statement) lockFailed() bool {
@@ -177,12 +239,23 @@ const (
 
 func conflictOf(held, wanted *statement) conflict {
 	switch {
-	case !held.locksRows() || !wanted.locksRows() || held.Server != wanted.Server:
+	case !wanted.locksRows() || held.Server != wanted.Server:
 		return noConflict
+	case held.cut && held.Action <= sqltext.Read && (len(held.Tables) == 0 || len(wanted.Tables) == 0 || shareTable(held, wanted, anyAccess)):
+		return remote // it may end in FOR UPDATE
+	case !held.locksRows():
+		return noConflict
+	case held.Verb == "call" && held.Exchange.Query == wanted.Exchange.Query && slices.Equal(held.Parameters, wanted.Parameters):
+		return possible
 	case len(held.Tables) == 0 || len(wanted.Tables) == 0:
 		return remote
 	case !shareTable(held, wanted, rowsClash):
+		if wanted.refersTo(held) {
+			return possible
+		}
 		return noConflict
+	case wanted.inserts() && held.locksGap():
+		return possible
 	}
 	rows := sqltext.CompareKeys(held.rowKeys(), wanted.rowKeys())
 	switch {

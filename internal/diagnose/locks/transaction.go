@@ -1,7 +1,9 @@
 package locks
 
 import (
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -49,6 +51,7 @@ type connection struct {
 	transaction activity
 	tableLocks  activity
 	unanswered  *record.Exchange // the first: those behind it wait for it
+	manual      bool             // it has turned autocommit off
 }
 
 // An activity is what a connection has done since it began to hold something.
@@ -66,7 +69,7 @@ func (a *activity) open() bool { return a.first != nil }
 
 // pause notes that the connection said nothing from its last reply until then.
 func (a *activity) pause(until time.Time) {
-	if a.last.DurationUS == nil && a.last.Status != dissect.StatusNoReply {
+	if !observe.Answered(a.last) && a.last.Status != dissect.StatusNoReply {
 		return
 	}
 	if silence := until.Sub(a.last.Time) - observe.Took(a.last); silence > a.silence {
@@ -100,7 +103,9 @@ func (o *observer) control(e *record.Exchange) sqltext.Action {
 	default:
 		switch shape[:3] {
 		case "beg", "sta", "com", "rol", "xa ", "loc", "unl", "flu":
-			return o.shapes.of(shape).Action
+			if action := o.shapes.of(shape).Action; action < sqltext.Read || action == sqltext.LockTables {
+				return action // and not for "BEGIN; UPDATE …", whose UPDATE must be remembered
+			}
 		}
 	}
 	return sqltext.OtherAction
@@ -116,6 +121,8 @@ func (o *observer) Exchange(e *record.Exchange) {
 		o.connections[e.Stream] = c
 	}
 	c.user = e.User
+	o.shapes.noteCut(e)
+	c.followAutocommit(e)
 	if len(o.deadlocks.open) > 0 {
 		o.deadlocks.follow(e, c.transaction.exchanges)
 	}
@@ -139,6 +146,16 @@ func (o *observer) Exchange(e *record.Exchange) {
 	}
 }
 
+func (c *connection) followAutocommit(e *record.Exchange) {
+	if strings.HasPrefix(e.Shape, "set ") && strings.Contains(e.Shape, "autocommit") && e.Status == dissect.StatusOK {
+		if m := setsAutocommit.FindStringSubmatch(e.Query); m != nil {
+			c.manual = m[1] != ""
+		}
+	}
+}
+
+var setsAutocommit = regexp.MustCompile(`(?i)autocommit\s*=\s*(?:(0|off|false)|1|on|true)\b`)
+
 // followTransaction reports whether e is part of one.
 func (o *observer) followTransaction(c *connection, e *record.Exchange, action sqltext.Action, late bool) bool {
 	t := &c.transaction
@@ -157,7 +174,9 @@ func (o *observer) followTransaction(c *connection, e *record.Exchange, action s
 		}
 	}
 	if !t.open() {
-		if !flagged {
+		// The flag is at the end of a result, which a short snaplen cuts off.
+		implied := c.manual && e.Status == dissect.StatusUnknown && observe.Answered(e) && runsSQL(e) && action == sqltext.OtherAction
+		if !flagged && !implied {
 			return false
 		}
 		t.unseenStart = late && action != sqltext.Begin

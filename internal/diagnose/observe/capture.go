@@ -70,12 +70,21 @@ func Opening(c *record.Connection) Point { return Point{c.File, c.Stream, c.Fram
 // Finding returns where a finding about a connection stands.
 func Finding(f *record.Finding) Point { return Point{f.File, *f.Stream, f.Frame, f.Time} }
 
-// Took returns how long an exchange did, or 0 if it has no reply.
+// Took returns how long an exchange did, or 0 if it has no reply. Where the
+// capture lacks a reply's end, as a short snaplen does, its beginning stands in.
 func Took(e *record.Exchange) time.Duration {
-	if e.DurationUS == nil {
-		return 0
+	switch {
+	case e.DurationUS != nil:
+		return time.Duration(*e.DurationUS) * time.Microsecond
+	case Answered(e):
+		return time.Duration(*e.FirstByteUS) * time.Microsecond
 	}
-	return time.Duration(*e.DurationUS) * time.Microsecond
+	return 0
+}
+
+// Answered reports whether a reply ended, or began and went on out of the capture's sight.
+func Answered(e *record.Exchange) bool {
+	return e.DurationUS != nil || e.FirstByteUS != nil && e.Status == dissect.StatusUnknown
 }
 
 // EndOf returns when an exchange's reply ended, but for the time that its request took to send.

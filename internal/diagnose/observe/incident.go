@@ -56,7 +56,7 @@ const AnyStream = -1
 
 // SpanOf returns the time that an exchange took. One without a reply lasts until end.
 func SpanOf(e *record.Exchange, end time.Time) Span {
-	if e.DurationUS != nil {
+	if Answered(e) {
 		end = EndOf(e)
 	}
 	return Span{Stream: e.Stream, Server: e.Server, From: e.Time, Until: end}

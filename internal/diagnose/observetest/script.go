@@ -88,6 +88,11 @@ func Fail(e *record.Exchange, code int, text string) {
 	e.Status, e.ErrorCode, e.Error, e.InTransaction = dissect.StatusError, code, text, nil
 }
 
+// CutReply leaves of an exchange's reply only its beginning, as a short snaplen does.
+func CutReply(e *record.Exchange) {
+	e.Status, e.DurationUS, e.LastFrame, e.InTransaction = dissect.StatusUnknown, nil, 0, nil
+}
+
 func (c *Connection) sent(from dissect.Side, at float64) {
 	if c.Facts.LastData[from] = Frame(at); c.Facts.FirstData[from].Number == 0 {
 		c.Facts.FirstData[from] = Frame(at)

@@ -13,6 +13,7 @@ type path struct {
 	// fastest is its shortest wait for a first byte, and lightest that among requests that use no table.
 	fastest, lightest time.Duration
 	previous          *record.Exchange
+	locked            []*history // the shapes by which its open transaction locked rows
 }
 
 // follow returns how long a request took, without its time behind one that it was pipelined with.

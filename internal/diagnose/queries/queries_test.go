@@ -91,6 +91,48 @@ func TestQuerySlowed(t *testing.T) {
 	expect(t, "larger results", s.Run(QuerySlowed), "")
 }
 
+func TestQuerySlowedWithRepliesCutShort(t *testing.T) {
+	s, runs := steady(0, slowIf(func(n int) bool { return n >= 40 }), slowIf(func(int) bool { return false }))
+	for _, e := range runs {
+		observetest.CutReply(e)
+	}
+	expect(t, "a step", s.Run(QuerySlowed), "problem 40")
+}
+
+func TestStallsAreNoSlowedQuery(t *testing.T) {
+	for other, want := range map[string]string{byID: "", "SELECT * FROM events WHERE id = 1": "problem 40; problem 40"} {
+		var s script
+		a, b, eager := s.Connect(hostA, 0), s.Connect(hostB, 0), s.Connect(hostB, 0)
+		for n := range 80 {
+			at, took := float64(n)/4, slowIf(func(n int) bool { return n >= 40 })(n)
+			a.Query(at, took, byOwner)
+			b.Query(at, took, other)
+			for k := range 10 { // between the stalls
+				eager.Query(at+0.15+float64(k)/200, 0.001, "SELECT c FROM t WHERE id = 1")
+			}
+		}
+		expect(t, other, s.Run(QuerySlowed), want)
+	}
+}
+
+func TestQueueForARowIsNoSlowedQuery(t *testing.T) {
+	const lock = "SELECT n FROM t WHERE id = 1 FOR UPDATE"
+	for commit, want := range map[float64]string{0.1: "", 0.05: "problem 40"} {
+		var s script
+		a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
+		for n := range 50 {
+			at, took := float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n)
+			holder, waiter := a, b
+			if n%2 == 1 {
+				holder, waiter = b, a
+			}
+			holder.Query(at+commit, 0.001, "COMMIT")
+			waiter.Query(at+0.001, took, lock).InTransaction = new(true)
+		}
+		expect(t, fmt.Sprint("COMMIT after ", commit), s.Run(QuerySlowed), want)
+	}
+}
+
 func TestSharedConnection(t *testing.T) {
 	for _, test := range []struct {
 		name, driver, neighbour string
@@ -180,6 +222,11 @@ func TestReadOnly(t *testing.T) {
 			observetest.Fail(c.Query(float64(n), 0.001, "DELETE FROM t"), 1290, "The server is running with the "+test.option+" option")
 		}
 		expect(t, test.option, s.Run(ReadOnly), test.want)
+	}
+	for sql, want := range map[string]string{"DELETE FROM t": "advice 1", "SELECT a FROM t INTO OUTFILE 'f'": ""} {
+		var s script
+		observetest.Fail(s.Connect(hostA, 0).Query(1, 0.001, sql), 1290, "The MySQL server ")
+		expect(t, "a text that is cut, for "+sql, s.Run(ReadOnly), want)
 	}
 }
 

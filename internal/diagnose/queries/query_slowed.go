@@ -32,7 +32,8 @@ var querySlowed = &observe.Kind{
 	ID: "query_slowed", Severity: observe.Problem,
 	Title: "One query has turned slow",
 	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 5 times and for 2 s. " +
-		"Its results have not grown to match, most runs of other shapes keep their times, and no lock or packet loss explains it.",
+		"Its results have not grown to match, most runs of other shapes keep their times, and no lock or packet loss explains it. " +
+		"Nor do half of its slow runs end together with slow ones on other tables, as on an overloaded server, or at the COMMIT of a transaction that ran it too, as in a queue for a row.",
 	Names: "The shape, and any DDL on its tables just before.",
 	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +
 		"that stale statistics have changed. The slow query log has its Rows_examined, if long_query_time is low enough.",
@@ -41,7 +42,7 @@ var querySlowed = &observe.Kind{
 // QuerySlowed finds shapes whose latency steps up.
 var QuerySlowed = observe.Family{Kinds: []*observe.Kind{querySlowed}, New: func(c *observe.Capture) observe.Observer {
 	return &slowing{capture: c, shapes: observe.NewGroups[statement, history](c, shapeLimit),
-		servers: observe.NewGroups[netip.AddrPort, pace](c, serverLimit), open: map[int64]*path{}}
+		servers: observe.NewGroups[netip.AddrPort, server](c, serverLimit), open: map[int64]*path{}}
 }}
 
 var (
@@ -52,7 +53,7 @@ var (
 type slowing struct {
 	capture *observe.Capture
 	shapes  *observe.Groups[statement, history]
-	servers *observe.Groups[netip.AddrPort, pace]
+	servers *observe.Groups[netip.AddrPort, server]
 	open    map[int64]*path
 	changes []*record.Exchange
 	steps   []*step
@@ -72,13 +73,13 @@ func (o *slowing) Exchange(e *record.Exchange) {
 		h = o.meet(e)
 	}
 	took := p.follow(e, h == nil)
-	if h == nil {
+	if p.followLocks(e, h); h == nil {
 		return
 	}
 	switch timedOut := e.ErrorCode == 1969 || e.ErrorCode == 3024; {
 	case e.Status == dissect.StatusUnanswered && h.step != nil:
 		o.delay(h.step, e) // its client may have given up
-	case e.DurationUS == nil || e.Status != dissect.StatusOK && !timedOut:
+	case !observe.Answered(e) || e.Status == dissect.StatusError && !timedOut:
 	case !h.known():
 		h.add(e, took)
 	default:
@@ -103,6 +104,7 @@ func (o *slowing) meet(e *record.Exchange) *history {
 	}
 	h := o.shapes.Get(statementOf(e))
 	if h != nil {
+		h.locksRows = locksRows(e.Shape) || e.Status == dissect.StatusUnknown // a snaplen may cut FOR UPDATE too
 		if h.server, h.leastDelay = server, leastDelay; isWrite(e.Shape) {
 			h.leastDelay = leastWriteDelay
 		}
@@ -128,10 +130,24 @@ func (o *slowing) judge(h *history, e *record.Exchange, took, distance time.Dura
 	s.add(e, took)
 	s.others = h.others().minus(s.othersBefore)
 	o.delay(s, e)
+	if h.table == "" {
+		h.table = firstTable(e.Shape)
+	}
+	h.queue.run = &slowRun{step: s, table: h.table, from: observe.EndOf(e).Add(-took), until: observe.EndOf(e)}
+	h.queue.compare()
+	h.server.compare(h.queue.run)
 	if !s.confirmed && h.hasStepped() && o.capture.Room(len(o.steps), stepLimit) {
 		s.confirmed, s.change = true, o.changeBefore(s.runs.First)
 		o.steps = append(o.steps, s)
 	}
+}
+
+// firstTable returns the shape itself if it names none, as a CALL does.
+func firstTable(shape string) string {
+	if tables := sqltext.ReadStatement(shape).Tables; len(tables) > 0 {
+		return tables[0].Name
+	}
+	return shape
 }
 
 // delay notes that a connection waited for a step's shape.
@@ -184,7 +200,7 @@ func (s *step) isExplained(earlier observe.Incidents) bool {
 	}
 	allSlow := 2*s.others.slow > s.others.runs
 	grew := s.rows/float64(s.runs.Count) >= moreRows*s.usualRows+leastRows
-	return allSlow || grew || earlier.Of(causes...).CauseOf(s.sample) != nil
+	return allSlow || 2*s.waited >= s.runs.Count || grew || earlier.Of(causes...).CauseOf(s.sample) != nil
 }
 
 // slowed tells of one shape's steps.

@@ -40,7 +40,12 @@ type writes struct {
 
 // refusesWrite tells error 1290 for read_only and super_read_only from that for other options.
 func refusesWrite(e *record.Exchange) bool {
-	return e.ErrorCode == 1836 || e.ErrorCode == 1290 && (strings.Contains(e.Error, "read-only") || strings.Contains(e.Error, "read_only"))
+	if e.ErrorCode != 1290 {
+		return e.ErrorCode == 1836
+	}
+	// If the text is cut before the option, the statement tells: the other options refuse no plain write.
+	return strings.Contains(e.Error, "read-only") || strings.Contains(e.Error, "read_only") ||
+		!strings.Contains(e.Error, "--") && observe.UsesTables(e.Shape) && isWrite(e.Shape)
 }
 
 func (o *writing) Exchange(e *record.Exchange) {

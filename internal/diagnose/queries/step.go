@@ -35,7 +35,10 @@ type history struct {
 	baseline
 	leastDelay time.Duration
 	own        pace
-	server     *pace
+	server     *server
+	table      string // the first that it names, once it has been slow
+	locksRows  bool
+	queue      queue
 	strays     int64 // slow runs that made no step
 	step       *step // under way, or nil
 }
@@ -50,6 +53,7 @@ type step struct {
 	usualRows, rows      float64 // the latter is a sum
 	times                []time.Duration
 	fast, fastInARow     int64
+	waited               int64 // runs, for the server or for a row
 	rounds               int
 	roundEnd             time.Time
 	othersBefore, others pace
