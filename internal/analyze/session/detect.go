@@ -68,7 +68,7 @@ func (d *detector) Data(from dissect.Side, data []byte, frame dissect.Frame) {
 	case d.next != nil:
 		d.next.Data(from, data, frame)
 	case len(data) == 0:
-	case d.pause > 0 && from == d.pauseSide:
+	case d.pause > 0 && from == d.pauseSide && !d.opensMessage(from, data):
 		d.pause -= int64(len(data))
 		d.miss(&Event{Kind: DataEvent, From: from, Data: data, Frame: frame})
 	default:
@@ -80,6 +80,13 @@ func (d *detector) Data(from dissect.Side, data []byte, frame dissect.Frame) {
 			d.wait()
 		}
 	}
+}
+
+// opensMessage reports whether a segment alone proves the port's protocol. It ends a
+// pause that no turn would: a replica sends nothing while it is sent its events.
+func (d *detector) opensMessage(from dissect.Side, data []byte) bool {
+	p := d.port.protocol
+	return p != nil && p.Probe(dissect.Sample{Origin: d.origin, Turns: []dissect.Turn{{From: from, Data: data, AfterGap: true}}}) == dissect.Matched
 }
 
 func (d *detector) Gap(from dissect.Side, n int64, frame dissect.Frame) {

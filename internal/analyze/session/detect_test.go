@@ -133,6 +133,11 @@ func TestDetection(t *testing.T) {
 		{"late, inside a reply of several windows", nil, func(all *Traffic) {
 			all.Join(7000).Send(Server, strings.Repeat("x", 20*session.WindowBytes)).Update("DELETE FROM a").Update("DELETE FROM b")
 		}, verdict{Protocol: "mysql", ServerPort: 7000, Exchanges: 2, Rules: late, NotExamined: unexamined(dissect.NoBoundary, 20*session.WindowBytes)}},
+		{"late, inside an event of several windows", nil, func(all *Traffic) {
+			const heartbeat = "\x00\x00\x00\x00\x00\x1b\x01\x00\x00\x00\x18\x00\x00\x00\x04\x00\x00\x00\x00\x00bin.1"
+			var sequence byte = 7
+			all.Join(3306).Send(Server, strings.Repeat("x", 20*session.WindowBytes)).Send(Server, Packets(&sequence, heartbeat))
+		}, verdict{Protocol: "mysql", ServerPort: 3306, Rules: late, NotExamined: unexamined(dissect.NoBoundary, 20*session.WindowBytes)}},
 		{"late and undecided on a usual port", nil, func(all *Traffic) { all.Join(3306).Send(Server, "the end of some row") },
 			verdict{Protocol: analyze.Other, ServerPort: 3306, Rules: late, NotExamined: unexamined(dissect.NoBoundary, 19)}},
 		{"a gap in other traffic is only counted", nil, func(all *Traffic) {
