@@ -48,6 +48,7 @@ type entry struct {
 	clock, ns        int64
 	host, key, value []byte
 	valued           bool
+	nested           bool // its value is an object or an array
 	failed           bool // its value is the reason
 	scheduled        bool // it has a delay, so it is a check to be made
 }
@@ -66,7 +67,8 @@ func (d *dissector) Observe(receiver facts.ZabbixReceiver) {
 // newContents returns the reader for a message that begins, or nil if it may be
 // an item's value, which can look like anything.
 func (d *dissector) newContents(f *flow, m *message) *contents {
-	if m.opaque || f.side == dissect.Server && d.origin.ServerPort == agentPort {
+	answersJSON := d.awaits(f.side) && d.pending[0].command == passiveChecks
+	if m.opaque || f.side == dissect.Server && d.origin.ServerPort == agentPort && !answersJSON {
 		return nil
 	}
 	c := &contents{tokenizer: tokenizer{maxText: m.json.maxText}, dissector: d, envelope: facts.Envelope{From: f.side, At: m.at.Frame}}
@@ -76,9 +78,7 @@ func (d *dissector) newContents(f *flow, m *message) *contents {
 		if c.pushed = x.pushed; x.record != nil {
 			c.asker = x.record.Host
 		}
-		if x.kind == requestProxyData && f.side == dissect.Server {
-			c.values.source = facts.FromProxy
-		}
+		c.values.answer(x.command)
 	}
 	return c
 }
@@ -123,6 +123,9 @@ func (c *contents) inTable() (table member, row bool) {
 }
 
 func (c *contents) opened() {
+	if c.depth == 4 && c.inList() && c.path[3] == memberValue {
+		c.entry.nested = true
+	}
 	if c.depth < len(c.path) {
 		c.path[c.depth] = otherMember
 	}

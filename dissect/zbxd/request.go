@@ -32,6 +32,8 @@ const (
 	agentHeartbeat = "active check heartbeat"
 	passiveChecks  = "passive checks"
 	historyPush    = "history.push"
+	proxyData      = "proxy data"
+	historyData    = "history data"
 	itemTest       = "item.test"
 	runCommand     = "command"
 )
@@ -50,7 +52,7 @@ var knownRequests = [...]struct {
 	{agentHeartbeat, requestHeartbeat, agentToTrapper},
 	{"proxy heartbeat", requestHeartbeat, proxyToServer},
 	{"proxy config", requestConfiguration, proxyToServer},
-	{"proxy data", requestProxyData, proxyToServer},
+	{proxyData, requestProxyData, proxyToServer},
 	{"proxy tasks", requestProxyData, proxyToServer},
 	{"java gateway jmx", requestJSON, pollerToGateway},
 	{"java gateway internal", requestJSON, pollerToGateway},
@@ -59,7 +61,7 @@ var knownRequests = [...]struct {
 	{itemTest, requestJSON, clientToTrapper},
 	{runCommand, requestJSON, clientToTrapper},
 	// What "proxy data" replaced in 3.4.
-	{"history data", requestProxyData, proxyToServer},
+	{historyData, requestProxyData, proxyToServer},
 	{"host availability", requestProxyData, proxyToServer},
 	{"discovery data", requestProxyData, proxyToServer},
 	{"auto registration", requestProxyData, proxyToServer},

@@ -54,18 +54,41 @@ func (d *dissector) maskText(text []byte) []byte {
 	return text
 }
 
-// maskValue hides the secret members of a value that is JSON. Other values are no secrets.
+// maskValue hides the secret members of a value that is JSON. Other values are no
+// secrets, nor is JSON that names none, even if it is cut off or text follows it.
 func (d *dissector) maskValue(value []byte) []byte {
-	if !d.config.ShowSecrets && holdsJSON(value) {
-		_, value = d.jsonFields(value, nil)
+	if d.config.ShowSecrets || !holdsJSON(value) || !mayHoldSecret(value) {
+		return value
 	}
-	return value
+	return d.maskJSON(value)
+}
+
+// mayHoldSecret reports whether text has a secret member's name, an escape that
+// could spell one, or an item key's parameters. It need not be JSON.
+func mayHoldSecret(text []byte) bool {
+	if from, _ := secretPart(text); from > 0 || bytes.Contains(text, []byte(`\u00`)) {
+		return true
+	}
+	for name := range bytes.FieldsFuncSeq(text, func(r rune) bool { return r != '_' && isPunctuation(r) }) {
+		if isSecret(string(name)) {
+			return true
+		}
+	}
+	return false
+}
+
+// maskJSON treats text as a message's payload, in which reasons are masked too.
+func (d *dissector) maskJSON(text []byte) []byte {
+	if !d.config.ShowSecrets {
+		_, text = d.jsonFields(text, nil)
+	}
+	return text
 }
 
 // maskString hides the secrets of a string that may hold a key, or JSON as an item test does.
 func (d *dissector) maskString(text []byte) []byte {
 	if from, _ := secretPart(text); holdsJSON(text) && (from == 0 || from > bytes.IndexByte(text, '{')) {
-		return d.maskValue(text)
+		return d.maskJSON(text)
 	}
 	return d.maskText(text)
 }

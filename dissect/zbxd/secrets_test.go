@@ -100,6 +100,10 @@ func TestAMalformedKeyHidesItsParameters(t *testing.T) {
 func TestValuesKeepAllButTheirSecrets(t *testing.T) {
 	for value, want := range map[string]string{
 		`started {worker[3]} at 'noon'`:      `started {worker[3]} at 'noon'`,
+		`12:00 got {"a":1} from web01`:       `12:00 got {"a":1} from web01`,
+		`{"error":"db1 is gone","n":"cut o`:  `{"error":"db1 is gone","n":"cut o`,
+		`{"a":1} {"api_token":"abc"}`:        `{"a":1}********************`,
+		`{"\u0073id":"abc"}`:                 `{"\u0073id":"***"}`,
 		`[{"{#FS}":"/"},{"password":"abc"}]`: `[{"{#FS}":"/"},{"password":"***"}]`,
 	} {
 		if got := turns(1, "k", value).run(trapper).Messages[1].Summary; got != want {

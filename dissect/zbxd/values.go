@@ -16,6 +16,8 @@ const (
 	readingCost = 256
 	// noReason stands for the reason of an item that failed without one.
 	noReason = "not supported"
+	// notText stands for a value that is an object or an array, which Zabbix does not read.
+	notText = "the value is a JSON object or array, not text"
 	// unknownIndex is the place of an entry that follows damage.
 	unknownIndex = math.MaxInt64
 )
@@ -53,17 +55,27 @@ func (v waitingValue) cost() int64 { return readingCost + int64(v.Size()) }
 
 // name takes the name of the request that the message is.
 func (l *valueList) name(request []byte) {
-	switch string(request) {
+	switch l.foreign = false; string(request) {
 	case "agent data":
 		l.source = facts.FromActive
 	case "sender data":
 		l.source = facts.FromSender
-	case "proxy data", "history data":
+	case proxyData, historyData:
 		l.source = facts.FromProxy
 	case historyPush:
 		l.source = facts.FromPush
 	default:
 		l.foreign = true
+	}
+}
+
+// answer takes the name of the request that the message answers. Other replies have
+// lists too: before 3.4, a proxy's discovery data even has keys and values.
+func (l *valueList) answer(request string) {
+	if request == proxyData || request == historyData {
+		l.source = facts.FromProxy
+	} else {
+		l.foreign = request != commandUnknown
 	}
 }
 
@@ -145,7 +157,7 @@ func (c *contents) listEntry() {
 	}
 	// After damage, less than both host and key could be a piece of a value that is JSON.
 	named := e.itemID != 0 || len(e.key) > 0 && (len(e.host) > 0 || !c.damaged)
-	if !named || !e.valued && !e.failed || l.foreign {
+	if !named || !e.valued && !e.failed && !e.nested || l.foreign {
 		return // as when an agent only reports how far it has read a log
 	}
 	r := c.reading()
@@ -158,9 +170,12 @@ func (c *contents) listEntry() {
 func (c *contents) reading() *facts.Reading {
 	e := &c.entry
 	r := &facts.Reading{At: c.envelope.At, Message: c.values.number, Value: facts.Value{ItemID: e.itemID, Host: c.shown(e.host), Key: c.shown(e.key)}}
-	if e.failed {
+	switch {
+	case e.failed:
 		r.Error = cmp.Or(c.reason(), noReason)
-	} else {
+	case e.nested:
+		r.Error = notText
+	default:
 		r.Text = new(c.dissector.value(unescape(e.value)))
 	}
 	if e.clock != 0 {
@@ -190,6 +205,8 @@ func (d *dissector) listReply(x *exchange, m *message) {
 		r.Text = new(d.value(m.kept))
 	case m.json.has(fieldItemValue):
 		r.Text = new(d.value(m.json.whole(fieldItemValue)))
+	case m.contents != nil && m.contents.entry.valued && m.json.items == 1:
+		r.Text = new(d.value(m.contents.entry.value)) // a number, which the scanner does not pick
 	default:
 		return // null, or an older agent's answer to JSON
 	}
