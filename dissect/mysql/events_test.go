@@ -57,6 +57,8 @@ func TestEvents(t *testing.T) {
 		{"checksums turned off", func(s *script) {
 			s.log(formatDescription(0)).reply(append([]byte{0}, queryEvent("DO 1234").bytes(false)...))
 		}, "format_description; query DO 1234", ""},
+		{"a row of defaults", func(s *script) { s.log(orders, logged{30, slices.Concat(le(7, 6), unhex("0100 0200 03 00"))}) },
+			"table_map shop.orders; write_rows shop.orders 1", ""},
 		{"an unknown type", func(s *script) { s.log(logged{99, []byte("new")}, commit) }, "unknown; xid", ""},
 
 		{"no table map", func(s *script) { s.log(orders, writeRows("a"), writeRows("b")) },
@@ -126,6 +128,14 @@ func TestEventsAfterLoss(t *testing.T) {
 	}
 }
 
+func TestLateStartAtAnEventWithoutATime(t *testing.T) {
+	heartbeat := slices.Concat(unhex("00 00000000 1b 01000000 18000000 04000000 0000"), []byte("bin.2"))
+	listed, verdict := startLate(0).raw(server, packet(1, heartbeat)).listEvents(&dissect.Budget{Bytes: eventRoom}, nil)
+	if !slices.Equal(listed, []string{"heartbeat bin.2:4"}) || verdict != "" {
+		t.Errorf("got %q, verdict %q", listed, verdict)
+	}
+}
+
 func TestEventsWithoutRoom(t *testing.T) {
 	s := dumping(0).log(transactionPayload(queryEvent(noise(100_000))), orders, writeRows("a"), commit)
 	listed, verdict := s.listEvents(new(dissect.Budget), nil)
@@ -165,6 +175,33 @@ func TestEventFieldsKnowTheirBytes(t *testing.T) {
 		"column 3='c'@;", "inner event=XID@;", "XID=9@;",
 	} {
 		if !strings.Contains(got, want) {
+			t.Errorf("no %s in\n%s", want, got)
+		}
+	}
+}
+
+func TestLoggedValues(t *testing.T) {
+	// Two VARCHARs, an ENUM and a SET, and a row of them.
+	table := func(metadata string) []logged {
+		return []logged{
+			{19, slices.Concat(le(7, 8), unhex("016100 016200 04 0f0ffefe 08 1000 1000 f701 f801 0f"+metadata))},
+			{30, slices.Concat(le(7, 6), unhex("0100 0200 04 0f 00 01e9 0200e9 02 05"))},
+		}
+	}
+	variable := func(rest string) []logged { return []logged{{14, unhex("01000000 76" + rest)}} }
+	for want, events := range map[string][]logged{
+		"column 1=x'e9'@e9;column 2=x'00e9'@00e9;column 3=2@02;column 4=b'101'@05;": table(""),
+		"column 1='é'@e9;column 2='é'@00e9;column 3='b'@02;column 4='x,z'@05;":      table("02 03 080136  06 05 0201610162  05 07 0301780179017a"),
+		"column 1='é'@e9;column 2='é'@00e9;column 3=2@02;":                          table("03 02 0836  06 03 010161"),
+		"variable=v@76;value=NULL@;":                                                variable("01"),
+		"variable=v@76;value='é'@e9;":                                               variable("00 00 08000000 01000000 e9"),
+		"value=-1@":                                                                 variable("00 02 08000000 08000000 ffffffffffffffff 00"),
+		"value=18446744073709551615@":                                               variable("00 02 08000000 08000000 ffffffffffffffff 01"),
+		"value=1.5@8105;":                                                           variable("00 04 08000000 04000000 0201 8105"),
+		"one phase=false@00;format id=1@01000000;global transaction id='x1'@7831;":  {{38, unhex("00 01000000 02000000 00000000 7831")}},
+		"table id=7@070000000000;ends its statement=true@0100;checksum":             {writeRows("no table map")},
+	} {
+		if got := dumping(0).log(events...).inspectAll(dissect.Config{ShowSecrets: true}); !strings.Contains(got, want) {
 			t.Errorf("no %s in\n%s", want, got)
 		}
 	}
@@ -228,6 +265,8 @@ func TestGTIDSets(t *testing.T) {
 func FuzzEvents(f *testing.F) {
 	for _, events := range [][]logged{
 		{mariaDBGTID(1), queryEvent("SET PASSWORD = 'x'"), orders, writeRows("a", "b"), rotateTo("bin.2")},
+		{{19, slices.Concat(le(7, 8), unhex("016100 016200 02 0ffe 04 1000 f701 03 02 03 080036 06 03 010161"))}, {30, slices.Concat(le(7, 6), unhex("0100 0200 02 03 00 01e9 01"))}},
+		{{14, unhex("01000000 76 00 04 08000000 04000000 0201 8105")}, {38, unhex("00 01000000 02000000 00000000 7831")}},
 		{orders, compressedRows("a"), transactionPayload(orders, writeRows("b"))},
 	} {
 		var input []byte

@@ -119,7 +119,7 @@ var (
 		"command,server id,host,port,position,statement,rows wanted,parameter,multiple statements,affected rows,warnings,code,SQLSTATE,"+
 		"columns,definitions follow,schema,table,length,type,decimals,parameters,query attributes,acknowledgment wanted,time,size,next position,"+
 		"note,log file,GTID,GTID set,checksum,binlog version,events have checksums,next file,oldest file needed,committed,XID,seconds taken,"+
-		"payload size,uncompressed size,table id,rows,further events", ",")
+		"payload size,uncompressed size,table id,ends its statement,one phase,file id,rows,further events", ",")
 	flagFields = []string{"capabilities", "status", "flags"}
 
 	// The members of Zabbix's JSON whose values are kept, and those of which only the names are.

@@ -31,12 +31,14 @@ const (
 
 // Column is one of a [TableMap].
 type Column struct {
-	Name string // only with binlog_row_metadata=FULL
-	Type uint8
+	Name    string // only with binlog_row_metadata=FULL, as are the members of an ENUM or a SET
+	members string
+	Type    uint8
 	// A value has Size bytes, unless its length precedes it in Prefix bytes.
 	Size, Prefix     uint8
 	Precision, Scale uint8 // of a decimal; Scale also counts the digits of a second
 	Unsigned         proto.Answer
+	Collation        uint16 // or 0
 }
 
 // readColumn takes a column's share of the metadata, which it fails if it cannot size the values.

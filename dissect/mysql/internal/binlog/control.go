@@ -89,3 +89,18 @@ func ParseCheckpoint(body []byte) []byte {
 	c := wire.NewCursor(body)
 	return c.Bytes(c.Uint(4))
 }
+
+// XAPrepare ends the first phase of an XA transaction, or the only one.
+type XAPrepare struct {
+	OnePhase     bool
+	FormatID     uint64
+	GTRID, BQUAL []byte
+}
+
+func ParseXAPrepare(body []byte) (x XAPrepare, ok bool) {
+	c := wire.NewCursor(body)
+	x.OnePhase, x.FormatID = c.Byte() != 0, c.Uint(4)
+	gtrid, bqual := c.Uint(4), c.Uint(4)
+	x.GTRID, x.BQUAL = c.Bytes(gtrid), c.Bytes(bqual)
+	return x, c.OK()
+}

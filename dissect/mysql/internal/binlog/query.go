@@ -51,9 +51,3 @@ func clientCollation(status []byte) uint16 {
 	}
 	return 0
 }
-
-// UserVarName returns the name of the variable that a USER_VAR sets.
-func UserVarName(body []byte) []byte {
-	c := wire.NewCursor(body)
-	return c.Bytes(c.Uint(4))
-}

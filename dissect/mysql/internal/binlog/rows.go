@@ -33,6 +33,12 @@ func ParseRows(t Type, body []byte) (r Rows, ok bool) {
 	return r, c.OK()
 }
 
+// OfDefaults reports whether the event names no column and holds no bytes, which is how
+// MySQL logs INSERT ... VALUES () with minimal images. mysqlbinlog reads that as one row.
+func (r *Rows) OfDefaults() bool {
+	return len(r.Data) == 0 && len(r.present) == 1 && !slices.ContainsFunc(r.present[0], func(b byte) bool { return b != 0 })
+}
+
 // Image is a row as it was before a change, or after it.
 type Image struct {
 	Row        int64  // from 0

@@ -43,22 +43,6 @@ func ParseTableMap(body []byte) (t *TableMap, ok bool) {
 	return t, true
 }
 
-func (t *TableMap) readOptionalMetadata(c *wire.Cursor) {
-	const signedness, columnNames = 1, 4
-	for field, value := range fields(c) {
-		names, numbers := wire.NewCursor(value), 0
-		for i := 0; i < len(t.Columns) && (field == signedness || field == columnNames); i++ {
-			switch column := &t.Columns[i]; {
-			case field == columnNames:
-				column.Name = string(proto.ReadLenencBytes(&names))
-			case column.isNumber() && numbers/8 < len(value):
-				column.Unsigned = proto.AnswerOf(value[numbers/8]<<(numbers%8)&0x80 != 0)
-				numbers++
-			}
-		}
-	}
-}
-
 func bitmapLength(bits int) uint64 { return uint64(bits+7) / 8 }
 
 func hasBit(bitmap []byte, i int) bool { return i/8 < len(bitmap) && bitmap[i/8]>>(i%8)&1 != 0 }

@@ -29,6 +29,10 @@ const (
 	KindRotate             Kind = "rotate"
 	KindIntVar             Kind = "intvar"
 	KindIncident           Kind = "incident"
+	KindRand               Kind = "rand"
+	KindXAPrepare          Kind = "xa_prepare"
+	KindBeginLoadQuery     Kind = "begin_load_query"
+	KindAppendBlock        Kind = "append_block"
 	KindUserVar            Kind = "user_var"
 	KindFormatDescription  Kind = "format_description"
 	KindXID                Kind = "xid"
@@ -64,13 +68,13 @@ var types = [256]struct {
 	3:  {"STOP", "stop", aboutLog},
 	4:  {"ROTATE", KindRotate, aboutLog},
 	5:  {"INTVAR", KindIntVar, 0},
-	9:  {"APPEND_BLOCK", "append_block", 0},
+	9:  {"APPEND_BLOCK", KindAppendBlock, 0},
 	11: {"DELETE_FILE", "delete_file", 0},
-	13: {"RAND", "rand", 0},
+	13: {"RAND", KindRand, 0},
 	14: {"USER_VAR", KindUserVar, 0},
 	15: {"FORMAT_DESCRIPTION", KindFormatDescription, aboutLog},
 	16: {"XID", KindXID, 0},
-	17: {"BEGIN_LOAD_QUERY", "begin_load_query", 0},
+	17: {"BEGIN_LOAD_QUERY", KindBeginLoadQuery, 0},
 	18: {"EXECUTE_LOAD_QUERY", KindQuery, 0},
 	19: {"TABLE_MAP", KindTableMap, 0},
 	23: {"WRITE_ROWS_V1", KindWriteRows, 0},
@@ -88,7 +92,7 @@ var types = [256]struct {
 	35: {"PREVIOUS_GTIDS", KindPreviousGTIDs, aboutLog},
 	36: {"TRANSACTION_CONTEXT", "transaction_context", 0},
 	37: {"VIEW_CHANGE", "view_change", 0},
-	38: {"XA_PREPARE", "xa_prepare", 0},
+	38: {"XA_PREPARE", KindXAPrepare, 0},
 	39: {"PARTIAL_UPDATE_ROWS", KindUpdateRows, extraData},
 	40: {"TRANSACTION_PAYLOAD", KindTransactionPayload, 0},
 	41: {"HEARTBEAT_V2", KindHeartbeat, aboutLog},

@@ -113,6 +113,8 @@ func (c candidate) opensEnvelope() bool {
 	switch {
 	case e.Declared > 0 && !framing.HasSignature(body):
 		return false
+	case opensEvent(c.data):
+		return false // the time of one that is made up is 0, like the length that a stored body declares
 	case e.Declared == 0 && c.anchored && e.ID == 1 && len(body) >= framing.PacketHeader && body[3] == 1:
 		return true // as a plain OK, this would count 256 warnings
 	case e.Declared == 0 && !(candidate{data: body, from: c.from, anchored: true, turnEnded: complete}).opensPacket():

@@ -8,6 +8,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/binlog"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
 )
 
 var eventFlagNames = strings.Fields(`BINLOG_IN_USE FORCED_ROTATE THREAD_SPECIFIC SUPPRESS_USE UPDATE_TABLE_MAP_VERSION ARTIFICIAL RELAY_LOG IGNORABLE
@@ -30,10 +31,10 @@ func (o Options) eventFields(e *binlog.Event) []dissect.Field {
 	if gtid := t.text("GTID", []byte(e.GTID)); e.Type.Kind() == binlog.KindGTID {
 		gtid.in(e.Body)
 	}
-	if e.Flaw == "" {
+	if t.offset = binlog.HeaderLength; e.Flaw == "" {
 		t.eventBody(e)
-	} else if e.Table != nil {
-		t.text("table", []byte(e.Table.String()))
+	} else if e.Type.HasRows() {
+		t.rowsHeader(e)
 	}
 	if sql := t.text("SQL", []byte(o.EventSQL(e))); !e.Type.Compressed() {
 		sql.in(e.Statement.SQL)
@@ -45,7 +46,6 @@ func (o Options) eventFields(e *binlog.Event) []dissect.Field {
 }
 
 func (t *tree) eventBody(e *binlog.Event) {
-	t.offset = binlog.HeaderLength
 	switch c := wire.NewCursor(e.Body); e.Type.Kind() {
 	case binlog.KindFormatDescription:
 		f, _ := binlog.ParseFormatDescription(e.Body)
@@ -85,8 +85,19 @@ func (t *tree) eventBody(e *binlog.Event) {
 		text := c.Bytes(c.Uint(1))
 		t.text("message", t.m.plain(text, 0)).in(text)
 	case binlog.KindUserVar:
-		name := binlog.UserVarName(e.Body)
-		t.text("variable", name).in(name)
+		t.userVar(e.Body)
+	case binlog.KindRand:
+		t.number("seed 1", c.Uint(8)).next(8)
+		t.number("seed 2", c.Uint(8)).next(8)
+	case binlog.KindXAPrepare:
+		if x, ok := binlog.ParseXAPrepare(e.Body); ok {
+			t.add("one phase", fmt.Sprint(x.OnePhase)).next(1)
+			t.number("format id", x.FormatID).next(4)
+			t.add("global transaction id", quote(x.GTRID, t.m.MaxText)).in(x.GTRID)
+			t.add("branch qualifier", quote(x.BQUAL, t.m.MaxText)).in(x.BQUAL)
+		}
+	case binlog.KindBeginLoadQuery, binlog.KindAppendBlock:
+		t.number("file id", c.Uint(4)).next(4)
 	case binlog.KindQuery:
 		t.number("connection id", e.Statement.ThreadID).next(4)
 		t.number("seconds taken", e.Statement.Seconds).next(4)
@@ -100,5 +111,13 @@ func (t *tree) eventBody(e *binlog.Event) {
 		t.tableMap(e.Table)
 	case binlog.KindWriteRows, binlog.KindUpdateRows, binlog.KindDeleteRows:
 		t.images(e)
+	}
+}
+
+func (t *tree) userVar(body []byte) {
+	v, ok := binlog.ParseUserVar(body)
+	if t.text("variable", v.Name).in(v.Name); ok {
+		cell := binlog.Cell{Null: v.Null, Value: v.Value}
+		t.add("value", t.m.spellLogged(&v.Column, &cell, sqltext.IsSecretName(v.Name))).in(v.Value)
 	}
 }

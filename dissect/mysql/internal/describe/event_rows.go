@@ -8,6 +8,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/binlog"
+	"github.com/pcapframes/pcapframes/dissect/mysql/internal/charset"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
 	"github.com/pcapframes/pcapframes/internal/spell"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
@@ -39,10 +40,21 @@ func (t *tree) tableMap(table *binlog.TableMap) {
 	t.add("columns", strconv.Itoa(len(columns)), columns...).next(len(columns))
 }
 
-func (t *tree) images(e *binlog.Event) {
+// rowsHeader gives what a row event says even without its table map.
+func (t *tree) rowsHeader(e *binlog.Event) binlog.Rows {
+	rows, ok := binlog.ParseRows(e.Type, e.Body)
 	if e.Table != nil {
-		t.text("table", []byte(e.Table.String())).next(6)
+		t.text("table", []byte(e.Table.String())).at(binlog.HeaderLength, 6)
 	}
+	if ok {
+		t.number("table id", rows.TableID).at(binlog.HeaderLength, 6)
+		t.add("ends its statement", fmt.Sprint(rows.EndsStatement)).next(2)
+	}
+	return rows
+}
+
+func (t *tree) images(e *binlog.Event) {
+	rows := t.rowsHeader(e)
 	var images []dissect.Field
 	for _, image := range e.Images {
 		f := dissect.Field{Name: fmt.Sprintf("row %d", image.Row+1), Offset: int(image.Start), Length: int(image.End - image.Start)}
@@ -52,12 +64,11 @@ func (t *tree) images(e *binlog.Event) {
 			f.Name += ", before"
 		}
 		for _, cell := range image.Cells {
-			f.Children = append(f.Children, dissect.Field{Name: columnName(e.Table, cell.Column), Value: t.m.spellImageCell(e.Table, &cell),
-				Offset: int(cell.Start), Length: int(cell.Length)})
+			value := t.m.spellLogged(&e.Table.Columns[cell.Column], &cell, isSecretColumn(e.Table, cell.Column))
+			f.Children = append(f.Children, dissect.Field{Name: columnName(e.Table, cell.Column), Value: value, Offset: int(cell.Start), Length: int(cell.Length)})
 		}
 		images = append(images, f)
 	}
-	rows, _ := binlog.ParseRows(e.Type, e.Body)
 	head := len(t.body)
 	if e.Type.Compressed() {
 		head = 0
@@ -65,15 +76,18 @@ func (t *tree) images(e *binlog.Event) {
 	t.add("rows", strconv.FormatInt(e.Rows, 10), moved(images, offsetIn(t.body, rows.Data), head)...).in(rows.Data)
 }
 
-func (o Options) spellImageCell(table *binlog.TableMap, cell *binlog.Cell) string {
-	column := &table.Columns[cell.Column]
+// spellLogged spells the value of a row's column, or of a user variable.
+func (o Options) spellLogged(column *binlog.Column, cell *binlog.Cell, secret bool) string {
 	var text string
 	switch {
 	case cell.Null:
 		return "NULL"
-	case !o.ShowSecrets && isSecretColumn(table, cell.Column):
+	case secret && !o.ShowSecrets:
 		return maskedLiteral
 	case column.Prefix == 0:
+		if members, named := column.Members(cell.Value); named {
+			return quote([]byte(members), o.MaxText)
+		}
 		return column.Literal(cell.Value)
 	case column.Type == binlog.TypeJSON, column.Type == binlog.TypeTypedArray:
 		j := binlog.JSONText{Limit: o.MaxText, Mask: o.maskJSON}
@@ -84,7 +98,7 @@ func (o Options) spellImageCell(table *binlog.TableMap, cell *binlog.Cell) strin
 		}
 		text = quote(o.plain(cell.Value[min(len(cell.Value), 1):], 0), o.MaxText)
 	default:
-		text = quote(o.plain(cell.Value, 0), o.MaxText)
+		text = quote(o.plain(cell.Value, charset.OfCollation(column.Collation)), o.MaxText)
 	}
 	if cell.Length > uint64(o.MaxText) {
 		text += " (" + spell.Count(cell.Length, "byte") + ")"

@@ -24,7 +24,8 @@ func isReadable(e *binlog.Event) bool {
 	case e.Flaw != "", e.Type.Compressed(), kind == binlog.KindTransactionPayload, kind == binlog.KindUnknown:
 		return false
 	case kind == binlog.KindUserVar:
-		return !sqltext.IsSecretName(binlog.UserVarName(e.Body))
+		v, _ := binlog.ParseUserVar(e.Body)
+		return !sqltext.IsSecretName(v.Name)
 	case e.Type.HasRows() && e.Table != nil:
 		for i := range e.Table.Columns {
 			if isSecretColumn(e.Table, i) {

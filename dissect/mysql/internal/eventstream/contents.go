@@ -73,6 +73,10 @@ func (c *contents) openRows(s *Stream, e *binlog.Event, rows *binlog.Rows) bool 
 		e.Flaw = cmp.Or(e.Flaw, binlog.LostTableMap)
 	case e.Table == nil:
 		e.Flaw = cmp.Or(e.Flaw, binlog.NoTableMap)
+	case rows.OfDefaults():
+		if e.Counted = e.Flaw == ""; e.Counted {
+			e.Rows = 1
+		}
 	default:
 		if c.walker = binlog.NewWalker(e.Type, rows, e.Table, s.Keep); c.walker == nil {
 			e.Flaw = cmp.Or(e.Flaw, binlog.Unwalkable)

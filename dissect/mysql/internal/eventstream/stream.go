@@ -178,7 +178,7 @@ func (s *Stream) moveTo(file []byte, known bool) {
 
 // mapTable reports whether the table map could be read.
 func (s *Stream) mapTable(e *binlog.Event) bool {
-	const columnBytes = 24
+	const columnBytes = 40
 	table, ok := binlog.ParseTableMap(e.Body)
 	delete(s.tables, table.ID)
 	if ok = ok && e.Flaw == ""; ok {
