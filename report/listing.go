@@ -51,7 +51,7 @@ func (o Output) Events(byFile bool) *Listing[record.Event] {
 func (o Output) Stats() *Listing[Stat] {
 	l := newListing(o, "stat", table.Stats, false)
 	if o.Format == CSV {
-		l.Select("protocol", "shape", "count", "errors", "rows", "total_us", "p50_us", "p95_us", "p99_us", "max_us")
+		l.Select("type", "protocol", "shape", "count", "errors", "rows", "total_us", "p50_us", "p95_us", "p99_us", "max_us")
 	}
 	return l
 }

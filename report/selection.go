@@ -6,8 +6,8 @@ import (
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
-// Select keeps only the fields with these JSON names, in this order, and the
-// type in JSON and CSV. It must come before any other call.
+// Select keeps only the fields with these JSON names, in this order. JSON keeps
+// the type too, and CSV if "type" is the first name. It must come before any other call.
 func (l *Listing[R]) Select(fields ...string) {
 	if format, ok := l.format.(interface{ Select([]string) }); ok {
 		format.Select(fields)

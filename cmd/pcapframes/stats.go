@@ -140,10 +140,15 @@ func (g *grouping) showsGroups(format report.Format) bool {
 
 func (g *grouping) writeRecords(out report.Output, table *stats.Table, maxText int, partial bool) (int, error) {
 	// Otherwise there would be a column for each field that --by could name.
-	if len(g.fields) == 0 && (out.Format == report.CSV || out.Format == report.Table) {
+	records := out.Stats()
+	switch {
+	case len(g.fields) > 0:
+	case out.Format == report.CSV:
+		records.Select(append([]string{"type"}, g.columns(table, out.Format)...)...)
+	case out.Format == report.Table:
 		g.fields = g.columns(table, out.Format)
 	}
-	listing := g.into(out.Stats())
+	listing := g.into(records)
 	listing.cut = func(s *report.Stat) { stats.CutStat(s, maxText) }
 	for stat := range table.Stats() {
 		if err := listing.Add(&stat); err == errEnough {

@@ -43,6 +43,7 @@ type Field[R any] struct {
 	Type    Type
 	Meaning string
 	Values  []string // all that it can hold, if those are few
+	Numeric bool     // a text that is compared as a [Number] where it spells one
 
 	Text    func(*R) (string, bool)
 	Integer func(*R) (int64, bool) // for a duration too
@@ -114,6 +115,9 @@ func after[R, V any](first func(), read func(*R) (V, bool)) func(*R) (V, bool) {
 func (f *Field[R]) Order(descending bool) func(a, b *R) int {
 	switch f.Type {
 	case Text:
+		if f.Numeric {
+			return order(f.Text, numbersFirst(descending), descending)
+		}
 		return order(f.Text, strings.Compare, descending)
 	case Boolean:
 		return order(f.Boolean, func(a, b bool) int { return rank(a) - rank(b) }, descending)

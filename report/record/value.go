@@ -20,8 +20,9 @@ type Value struct {
 	Key string `json:"key,omitempty"`
 	// The item's id, if it was sent.
 	ItemID uint64 `json:"itemid,omitempty"`
-	// The value, which may be empty. Left out if there is an `error`, and with `--redact`.
-	Value *string `json:"value,omitempty"`
+	// The value, which may be empty. Left out if there is an `error`, and with `--redact`. One that is a number
+	// is filtered and sorted as such.
+	Value *string `json:"value,omitempty" holds:"number"`
 	// Why the item has no value, or why a pushed one was refused.
 	Error string `json:"error,omitempty"`
 	// When it was collected, by its sender's clock.

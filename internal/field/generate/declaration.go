@@ -28,7 +28,7 @@ type member struct {
 	name, meaning string
 	optional      bool
 	values        []string // from the tag values
-	holds         string   // from the tag holds: "address" for such text, "signed" for an integer that may be negative
+	holds         string   // from the tag holds: "address" or "number" for text that may be one, "signed" for an integer that may be negative
 }
 
 // recordType returns its type in JSON: the last word of its name.

@@ -30,6 +30,9 @@ func readers(all declarations) ([]byte, error) {
 			if len(m.values) > 0 {
 				fmt.Fprintf(b, "\nValues: %#v,", m.values)
 			}
+			if m.holds == "number" {
+				b.WriteString("\nNumeric: true,")
+			}
 			if m.fieldType() != "Nested" {
 				b.WriteString("\n" + reader(&m))
 			}

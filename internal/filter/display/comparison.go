@@ -53,7 +53,11 @@ func (s subject[R]) compile(c *comparison) Filter[R] {
 	var test Filter[R]
 	switch f := s.fields[0]; f.Type {
 	case field.Text:
-		test = over(s, c, func(f *field.Field[R]) func(*R) (string, bool) { return f.Text }, c.text(f.Values))
+		holds := c.text(f.Values)
+		if f.Numeric && c.wantsNumbers() {
+			holds = c.numberInText()
+		}
+		test = over(s, c, func(f *field.Field[R]) func(*R) (string, bool) { return f.Text }, holds)
 	case field.TextList:
 		one := c.text(nil)
 		test = over(s, c, func(f *field.Field[R]) func(*R) ([]string, bool) { return f.List }, func(list []string) bool { return slices.ContainsFunc(list, one) })
@@ -160,4 +164,25 @@ func (c *comparison) text(values []string) func(string) bool {
 		return re.MatchString
 	}
 	return ordered(c, func(t token) literal[string] { return c.word(t, values) })
+}
+
+// wantsNumbers reports whether all its values are numbers without quotes, to be compared by size.
+func (c *comparison) wantsNumbers() bool {
+	isText := func(t token) bool {
+		_, ok := parseSize(t.text)
+		return t.kind == quoted || t.kind == word && !ok
+	}
+	return c.kind != present && c.kind < contains && !slices.ContainsFunc(c.members, func(m member) bool { return isText(m.low) || isText(m.high) })
+}
+
+// numberInText returns the test for a text that must spell a number to pass it.
+func (c *comparison) numberInText() func(string) bool {
+	holds := ordered(c, func(t token) literal[field.Number] {
+		want, _ := parseSize(t.text)
+		return func(n field.Number) int { return n.Compare(want) }
+	})
+	return func(text string) bool {
+		n, ok := field.ParseNumber(text)
+		return ok && holds(n)
+	}
 }

@@ -70,6 +70,32 @@ func TestSelections(t *testing.T) {
 	}
 }
 
+func TestValuesThatAreNumbers(t *testing.T) {
+	texts := []string{"5.26", "1200", "1.000000", "-2e3", "started", "", "18446744073709551614", "18446744073709551615"}
+	for expression, want := range map[string]string{
+		"value > 100": "bgh", "value == 1": "c", "value < -1.5": "d", "value != 1": "abdefgh", "value in {1..1K}": "ac", "value == 18446744073709551614": "g",
+		`value == "1"`: "", `value > "4"`: "ae", "value in {1200 started}": "be", "value contains 00": "bc",
+	} {
+		matches, err := Compile(expression, field.ValueRecord())
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := ""
+		for i := range texts {
+			v := &record.Value{Value: &texts[i]}
+			if matches(v) {
+				got += "abcdefgh"[i : i+1]
+			}
+			if n := testing.AllocsPerRun(5, func() { matches(v) }); n > 0 {
+				t.Errorf("%s: %v allocations for %s", expression, n, texts[i])
+			}
+		}
+		if got != want {
+			t.Errorf("%s: got %q, want %q", expression, got, want)
+		}
+	}
+}
+
 func TestAddressesWithoutPorts(t *testing.T) {
 	incident := record.Incident{Client: "10.0.0.7", Server: "[::1]:3306"}
 	for expression, want := range map[string]bool{"client == 10.0.0.0/8": true, "client == 10.0.0.7:1": false, "tcp.port == 3306": true, "tcp.port == 0": false} {

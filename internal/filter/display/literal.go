@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pcapframes/pcapframes/internal/field"
 	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/spell"
 )
@@ -57,16 +58,24 @@ func (c *comparison) number(t token) literal[int64] {
 	if n, err := strconv.ParseInt(text, base, 64); err == nil {
 		return func(v int64) int { return cmp.Compare(v, n) }
 	}
-	parts := sized.FindStringSubmatch(strings.ToLower(t.text))
-	if parts == nil {
+	n, ok := parseSize(t.text)
+	if !ok {
 		c.mismatch(t, "a number, such as 100 or 16M")
-		return nil
+	}
+	return func(v int64) int { return field.NumberOf(float64(v)).Compare(n) }
+}
+
+// parseSize reads a decimal number, which may have a unit.
+func parseSize(text string) (field.Number, bool) {
+	parts := sized.FindStringSubmatch(strings.ToLower(text))
+	if n, plain := field.ParseNumber(text); plain || parts == nil {
+		return n, plain
 	}
 	n, _ := strconv.ParseFloat(parts[1], 64)
 	if parts[2] != "" {
 		n = math.Ldexp(n, 10*(1+strings.Index("kmgt", parts[2])))
 	}
-	return func(v int64) int { return cmp.Compare(float64(v), n) }
+	return field.NumberOf(n), true
 }
 
 func (c *comparison) duration(t token) literal[int64] {

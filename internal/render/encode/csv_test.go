@@ -15,7 +15,7 @@ import (
 
 func TestCSVCellsStayText(t *testing.T) {
 	for query, want := range map[string]string{
-		"=1+1": "'=1+1", "+1": "'+1", "-- note": "'-- note", "@a": "'@a", "  =1": "'  =1", "＝1": "'＝1",
+		"-1.5": "-1.5", "-1e-3": "-1e-3", "-1-1": "'-1-1", "-1e+": "'-1e+", "=1+1": "'=1+1", "+1": "'+1", "-- note": "'-- note", "@a": "'@a", "  =1": "'  =1", "＝1": "'＝1",
 		"\t=1": `\t=1`, `SELECT "a", 1`: `SELECT "a", 1`, "": "",
 	} {
 		e := &record.Exchange{Place: reporttest.MySQLPair, Query: query, Parameters: []string{"-1", "'x'"}, DurationUS: new(int64(5))}
