@@ -11,7 +11,7 @@ import (
 )
 
 func newEventsCommand() *cobra.Command {
-	return lister(&cobra.Command{
+	cmd := lister(&cobra.Command{
 		Use:   "events PATH...",
 		Short: "List the binlog events that replicas were sent",
 		Long: `Events lists what MySQL and MariaDB sent to replicas and other binlog readers:
@@ -22,4 +22,7 @@ of rows, and how long after its own time it arrived.`,
 	}, field.EventRecord, filter.CutEvent, report.Output.Events, func(add func(*record.Event) error) analyze.Sink {
 		return analyze.Sink{Event: add}
 	})
+	cmd.Flags().Lookup("errors").Usage = "only events that could not be read in full"
+	cmd.Flags().Lookup("slower-than").Usage = "the lag is more than this (5s)"
+	return cmd
 }

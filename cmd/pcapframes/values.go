@@ -11,7 +11,7 @@ import (
 )
 
 func newValuesCommand() *cobra.Command {
-	return lister(&cobra.Command{
+	cmd := lister(&cobra.Command{
 		Use:   "values PATH...",
 		Short: "List Zabbix's item values and item errors",
 		Long: `Values lists what agents, senders, proxies and history.push delivered. A value
@@ -22,6 +22,9 @@ checks or the proxy configuration in the same capture.`,
 	}, field.ValueRecord, filter.CutValue, report.Output.Values, func(add func(*record.Value) error) analyze.Sink {
 		return analyze.Sink{Value: add, Finding: warnOfUnnamedItems}
 	})
+	cmd.Flags().Lookup("errors").Usage = "only item errors"
+	cmd.Flags().Lookup("slower-than").Usage = "has no effect on values"
+	return cmd
 }
 
 func warnOfUnnamedItems(f *record.Finding) error {

@@ -35,11 +35,11 @@ type contents struct {
 	column  int
 	entry   entry
 
-	values  valueList
-	pushed  *valueList // of the history.push that the message answers
-	damaged bool       // reading has resumed after a fault or a gap, for values alone
-	list    member     // where it did
-	matched int        // bytes of betweenEntries, while it has not
+	values    valueList
+	unsettled *valueList // of the request that the message answers, entry by entry
+	damaged   bool       // reading has resumed after a fault or a gap, for values alone
+	list      member     // where it did
+	matched   int        // bytes of betweenEntries, while it has not
 }
 
 // entry is an element of a list, or a row of a table. Its texts are still escaped.
@@ -75,7 +75,7 @@ func (d *dissector) newContents(f *flow, m *message) *contents {
 	c.values.listener, c.values.number = d.observer.listener, m.number
 	if d.awaits(f.side) {
 		x := &d.pending[0]
-		if c.pushed = x.pushed; x.record != nil {
+		if c.unsettled = x.unsettled; x.record != nil {
 			c.asker = x.record.Host
 		}
 		c.values.answer(x.command)
@@ -186,7 +186,7 @@ func (c *contents) readEnvelope(name member, text []byte) {
 func (c *contents) readEntry(name member, text []byte, kind tokenKind) {
 	switch e := &c.entry; {
 	case kind == bareToken && string(text) == "null":
-	case name == memberError && c.pushed != nil:
+	case name == memberError && c.unsettled != nil:
 		e.value, e.failed = append(e.value[:0], text...), true
 	default:
 		e.read(name, text)
@@ -232,7 +232,7 @@ func (c *contents) closing() {
 		c.define(c.asker)
 	default:
 		c.countValue()
-		if e.failed && c.pushed == nil {
+		if e.failed && c.unsettled == nil {
 			c.emit(facts.Content{Value: &facts.Value{ItemID: e.itemID, Host: c.shown(e.host), Key: c.shown(e.key), Error: c.reason()}})
 		}
 	}

@@ -46,7 +46,7 @@ type exchange struct {
 	command   string
 	record    *dissect.Exchange // nil if nobody wants it
 	envelope  *facts.Envelope   // likewise
-	pushed    *valueList        // of a history.push, if values are listed
+	unsettled *valueList        // of a history.push or several passive checks, if values are listed
 	kind      requestKind
 	awaits    dissect.Side
 	remaining uint8 // messages, unless one of them ends it early with a status
@@ -115,8 +115,8 @@ func (d *dissector) placeRequest(m *message) (done bool) {
 	}
 	if m.contents != nil {
 		m.contents.addTo(&x)
-		if values := &m.contents.values; values.take != nil && values.source == facts.FromPush {
-			x.pushed = values
+		if values := &m.contents.values; values.awaitsReply() {
+			x.unsettled = values
 		}
 	}
 	if d.pending == nil {
@@ -198,8 +198,8 @@ func isLegacyReply(head []byte) bool {
 // finishOldest reports the oldest exchange with the status that it has.
 func (d *dissector) finishOldest() {
 	x := &d.pending[0]
-	if x.pushed != nil {
-		x.pushed.release()
+	if x.unsettled != nil {
+		x.unsettled.release()
 	}
 	if x.record != nil {
 		if x.envelope != nil {

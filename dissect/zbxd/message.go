@@ -6,7 +6,6 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/inflate"
-	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
 // maxExcess is how far past RESERVED a body is inflated, to tell its real size.
@@ -98,7 +97,7 @@ func (d *dissector) reportMessage(f *flow) {
 		return
 	}
 	m.reported = true
-	if c := m.contents; c != nil && c.values.source != facts.FromPush {
+	if c := m.contents; c != nil && !c.values.awaitsReply() {
 		c.values.release()
 	}
 	done := d.place(f)

@@ -35,7 +35,7 @@ func (d *dissector) ListValues(take func(*facts.Reading), room *dissect.Budget) 
 
 // valueList passes on the values of one message. While there is room, a value
 // waits for what may follow it: the request's name, an agent's host, and the
-// reply to a history.push.
+// reply to a history.push. So does the key of a passive check.
 type valueList struct {
 	listener
 	number  int64 // of the message
@@ -62,6 +62,8 @@ func (l *valueList) name(request []byte) {
 		l.source = facts.FromSender
 	case proxyData, historyData:
 		l.source = facts.FromProxy
+	case passiveChecks:
+		l.source = facts.FromPassive
 	case historyPush:
 		l.source = facts.FromPush
 	default:
@@ -79,9 +81,15 @@ func (l *valueList) answer(request string) {
 	}
 }
 
+// awaitsReply reports whether the reply settles the entries one by one. For a single
+// passive check, which is all that Zabbix sends, the exchange has the key and the outcome.
+func (l *valueList) awaitsReply() bool {
+	return l.take != nil && (l.source == facts.FromPush || l.source == facts.FromPassive && l.entries > 1)
+}
+
 func (l *valueList) add(v waitingValue) {
 	source := cmp.Or(v.Source, l.source)
-	complete := source != "" && source != facts.FromPush && (source != facts.FromActive || v.Host != "" || l.host != "")
+	complete := source == facts.FromSender || source == facts.FromProxy || source == facts.FromActive && (v.Host != "" || l.host != "")
 	if complete || l.room.Bytes < v.cost() {
 		l.release()
 		l.pass(v.Reading)
@@ -108,22 +116,24 @@ func (l *valueList) pass(r *facts.Reading) {
 	if r.Source = cmp.Or(r.Source, l.source); r.Source == facts.FromActive {
 		r.Host = cmp.Or(r.Host, l.host)
 	}
-	if !l.foreign {
+	if !l.foreign && (r.Text != nil || r.Error != "") {
 		l.take(r)
 	}
 }
 
-// settle takes the outcome of a pushed value: its item's id, or an error. An
-// error whose value no longer waits is passed on alone.
+// settle takes the outcome of an entry: an error, a pushed value's item id, or a check's
+// value. One whose entry no longer waits is passed on alone.
 func (l *valueList) settle(index int64, outcome *facts.Reading) {
 	for len(l.waiting) > 0 && l.waiting[0].index < index {
 		l.pass(l.pop())
 	}
 	if len(l.waiting) > 0 && l.waiting[0].index == index {
 		r := l.pop()
-		r.ItemID = cmp.Or(r.ItemID, outcome.ItemID)
+		if r.ItemID = cmp.Or(r.ItemID, outcome.ItemID); l.source == facts.FromPassive {
+			r.Text, r.At, r.Message = outcome.Text, outcome.At, outcome.Message
+		}
 		l.pass(refused(r, outcome.Error))
-	} else if outcome.Error != "" {
+	} else if outcome.Error != "" || l.source == facts.FromPassive {
 		l.pass(outcome)
 	}
 }
@@ -149,15 +159,15 @@ func (c *contents) listEntry() {
 	if l.entries++; c.damaged {
 		index = unknownIndex
 	}
-	if c.pushed != nil {
+	if c.unsettled != nil {
 		if !c.damaged {
-			c.pushed.settle(index, c.reading())
+			c.unsettled.settle(index, c.reading())
 		}
 		return
 	}
 	// After damage, less than both host and key could be a piece of a value that is JSON.
 	named := e.itemID != 0 || len(e.key) > 0 && (len(e.host) > 0 || !c.damaged)
-	if !named || !e.valued && !e.failed && !e.nested || l.foreign {
+	if !named || !e.valued && !e.failed && !e.nested && l.source != facts.FromPassive || l.foreign {
 		return // as when an agent only reports how far it has read a log
 	}
 	r := c.reading()
@@ -175,7 +185,7 @@ func (c *contents) reading() *facts.Reading {
 		r.Error = cmp.Or(c.reason(), noReason)
 	case e.nested:
 		r.Error = notText
-	default:
+	case e.valued:
 		r.Text = new(c.dissector.value(unescape(e.value)))
 	}
 	if e.clock != 0 {
@@ -187,10 +197,10 @@ func (c *contents) reading() *facts.Reading {
 // listReply passes on what the last message of an exchange says of its values.
 func (d *dissector) listReply(x *exchange, m *message) {
 	failed := x.record.Status == dissect.StatusError
-	if x.pushed != nil && failed && m.json.has(fieldResponse) {
-		x.pushed.refuse(x.record.Error)
+	if x.unsettled != nil && failed && m.json.has(fieldResponse) {
+		x.unsettled.refuse(x.record.Error)
 	}
-	if x.kind != requestKey && x.command != passiveChecks || !m.readable() {
+	if x.kind != requestKey && x.command != passiveChecks || !m.readable() || x.unsettled != nil && m.json.items > 0 {
 		return
 	}
 	r := &facts.Reading{At: m.at.Frame, Message: m.number, Source: facts.FromPassive, Value: facts.Value{Key: x.record.Query}}
