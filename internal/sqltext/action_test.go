@@ -81,6 +81,8 @@ func TestCompareKeys(t *testing.T) {
 		{"id = 7 AND version = 1", "id = 7 AND version = 2", SameRow},
 		{"tenant = 1 AND id = 7", "tenant = 1 AND id = 8", OtherRows},
 		{"w = 1 AND d = 7", "w = 1 AND d = 8", MaybeSameRow},
+		{"w = 1 AND d = 7", "d = 7 AND w = 1 AND version = 3", SameRow},
+		{"w = 1", "w = 1 AND d = 7", MaybeSameRow},
 		{"id = 7", "name = 'a'", MaybeSameRow},
 		{"id = 7", "id < 9", MaybeSameRow},
 	} {

@@ -151,7 +151,7 @@ const (
 // CompareKeys goes by the columns that both have. Where those disagree among
 // themselves, as a row's id and its version may, only one named id decides.
 func CompareKeys(a, b []Key) Overlap {
-	var same, other bool
+	var same, other int
 	for _, x := range a {
 		for _, y := range b {
 			if x.Column != y.Column {
@@ -163,13 +163,17 @@ func CompareKeys(a, b []Key) Overlap {
 			} else if x.Column == "id" {
 				return OtherRows
 			}
-			same, other = same || shared, other || !shared
+			if shared {
+				same++
+			} else {
+				other++
+			}
 		}
 	}
 	switch {
-	case other && !same:
+	case other > 0 && same == 0:
 		return OtherRows
-	case same && !other && len(a) == len(b):
+	case same > 0 && other == 0 && (len(a) == len(b) || same > 1 && same == min(len(a), len(b))): // a composite key, and perhaps a version
 		return SameRow
 	}
 	return MaybeSameRow

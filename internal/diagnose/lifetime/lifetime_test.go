@@ -316,6 +316,11 @@ func TestSlowRequests(t *testing.T) {
 		{"a report", func(s *script) { loggedIn(s, 0).Query(1, 4, "SELECT 1") }, "slow_requests 1 advice"},
 		{"no reply by the end", pending("COM_QUERY"), "slow_requests 1 advice"},
 		{"nor an ACK", func(s *script) { loggedIn(s, 0).Query(1, -1, "SELECT 1") }, ""},
+		{"retransmitted in vain", func(s *script) {
+			c := loggedIn(s, 0)
+			c.Query(1, -1, "SELECT 1")
+			c.Facts.Senders[client].Unacked = &facts.Unacked{Sent: frame(1), Resent: frame(4), Tries: 4}
+		}, "slow_requests 1 advice"},
 		{"a download", func(s *script) { loggedIn(s, 0).Query(1, 40, "SELECT 1").FirstByteUS = new(int64(900)) }, ""},
 		{"a binlog dump", pending("COM_BINLOG_DUMP_GTID"), ""},
 		{"under TLS", turn(60, false), "slow_requests 1 advice"},

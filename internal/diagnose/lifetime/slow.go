@@ -26,6 +26,9 @@ var slowKind = &observe.Kind{
 // slowRequest is longer than a person takes for prompt, and than a lost segment or two cost.
 const slowRequest = 2 * time.Second
 
+// triesInVain are more retransmissions than a lossy path explains.
+const triesInVain = 3
+
 // SlowRequests finds the long waits that are left over.
 var SlowRequests = observe.Family{Kinds: []*observe.Kind{slowKind}, New: func(c *observe.Capture) observe.Observer {
 	return &slowRequests{newWaiting(c), cases[slowWait]{capture: c, limit: slowLimit}}
@@ -43,6 +46,7 @@ type slowWait struct {
 	victim
 	request
 	protocol string
+	resent   int // in vain
 }
 
 func (o *slowRequests) Exchange(e *record.Exchange) {
@@ -51,7 +55,7 @@ func (o *slowRequests) Exchange(e *record.Exchange) {
 	} else if observe.Took(e) >= slowRequest {
 		r, until := exchangeRequest(e), observe.Reply(e)
 		until.Time = r.reply
-		o.add(&e.Place, r, until)
+		o.add(&e.Place, r, until, 0)
 	}
 }
 
@@ -63,21 +67,24 @@ func (o *slowRequests) Connection(c *record.Connection, f *facts.Connection) {
 	if isOpaque(c, f) {
 		for _, turn := range f.Turns.Slow {
 			if r, ok := turnRequest(o.capture, c, turn); ok && isReplyDue(c, turn.Request) {
-				o.add(&c.Place, r, o.capture.At(c.Stream, turn.Reply))
+				o.add(&c.Place, r, o.capture.At(c.Stream, turn.Reply), 0)
 			}
 		}
 	}
 	// If not even the server's ACK is there, the sniffer may have lost it with the reply.
-	acknowledged := f.TCP.Senders[dissect.Server].Last.Time.After(r.at.Time)
+	acknowledged, resent := f.TCP.Senders[dissect.Server].Last.Time.After(r.at.Time), 0
+	if u := f.TCP.Senders[dissect.Client].Unacked; u != nil && u.Tries >= triesInVain {
+		resent = u.Tries
+	}
 	if end := f.Ends[dissect.Server]; ok && r.reply.IsZero() && end.Why == dissect.CaptureEnded && f.Ends[dissect.Client].Why == dissect.CaptureEnded &&
-		acknowledged && !answeredInPart(r, f, end.Frame.Time) {
-		o.add(&c.Place, r, observe.Point{Time: end.Frame.Time})
+		(acknowledged || resent > 0) && !answeredInPart(r, f, end.Frame.Time) {
+		o.add(&c.Place, r, observe.Point{Time: end.Frame.Time}, resent)
 	}
 }
 
-func (o *slowRequests) add(at *record.Place, r request, until observe.Point) {
+func (o *slowRequests) add(at *record.Place, r request, until observe.Point, resent int) {
 	if v := (victim{at.Client, at.Server, r.at, until}); v.waited() >= slowRequest && !isStream(r.command) {
-		o.found.add(slowWait{v, r, at.Protocol})
+		o.found.add(slowWait{v, r, at.Protocol, resent})
 	}
 }
 
@@ -110,10 +117,17 @@ func slowIncident(list []slowWait) *observe.Incident {
 	if len(worst) > 1 {
 		i.Detail += fmt.Sprintf(" Such a request was slow %s times.", spell.Number(len(worst)))
 	}
-	i.Detail += " Nothing in the capture says why."
 	i.Victims = fmt.Sprintf("%s of %s waited %s.", spell.Count(len(list), "request"), hosts(list), waits(list))
-	if first.protocol == zabbix {
+	switch {
+	case first.resent > 0:
+		i.Party, i.Culprit = observe.Network, "the path to "+first.server.String()+", or that host"
+		i.Detail += fmt.Sprintf(" TCP retransmitted it %s, and drew no acknowledgment. The host is down or cut off, or a firewall or NAT has forgotten the connection.", spell.Count(first.resent, "time"))
+		i.Hint = "Open a new connection from that client. If it works, see `pcapframes rules idle_drop`; if not, check the host and the route."
+	case first.protocol == zabbix:
 		i.Hint = "A script or an item may take that long by design. If not, see how busy the receiver's processes are (zabbix[process,trapper,avg,busy] on a server or proxy), and set LogSlowQueries there."
+		fallthrough
+	default:
+		i.Detail += " Nothing in the capture says why."
 	}
 	cite(i, first.from, "the request")
 	cite(i, first.until, "its reply")

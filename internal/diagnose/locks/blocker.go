@@ -79,7 +79,7 @@ func findBlockers(waits []*wait, holds []*hold) {
 		var best claim
 		for _, h := range holds {
 			switch c := h.claimOn(w); {
-			case !c.covers(w), c.conflict != certain && c.freed(w) && queueMoved(w, h, waits):
+			case !c.covers(w), c.conflict != certain && c.freed(w) && (h.amidOverload || queueMoved(w, h, waits)):
 			case c.conflict == certain, c.conflict == possible && c.freed(w):
 				if c.conflict > best.conflict || c.conflict == best.conflict && c.since.Before(best.since) {
 					best = c
@@ -177,7 +177,7 @@ func isOnlySuspect(h *hold, w *wait, waits []*wait) bool {
 		}
 		company = company || other.Stream != w.Stream && !outside
 	}
-	return w.lockFailed() || company && !w.works()
+	return w.lockFailed() || company && !w.works() && !h.amidOverload
 }
 
 // rootOf follows a wait through holders that were themselves waiting for most

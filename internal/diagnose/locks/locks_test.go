@@ -74,6 +74,7 @@ func rowU(id int) string { return fmt.Sprintf("UPDATE u SET n = n + 1 WHERE id =
 const (
 	alter = "ALTER TABLE t ADD c INT"
 	read  = "SELECT n FROM t WHERE id = 1"
+	readU = "SELECT n FROM u WHERE id = 1"
 )
 
 // summary gives each incident's kind, its culprit's stream and how many it affected.
@@ -301,6 +302,35 @@ func TestRowLocks(t *testing.T) {
 			s.timeouts(2, "UPDATE t SET n = 0 WHERE k = 2")
 			s.waiters(6, 8, "UPDATE t SET n = 0 WHERE k = 3", "UPDATE t SET n = 0 WHERE k = 4")
 		}},
+		{"the same values, in a unique column that is not the first", "row_lock 1 2, idle_transaction 0 1", "", func(s *scene) {
+			const insert = "INSERT INTO u (made, mail) VALUES (NOW(), '%s')"
+			s.holder(1, fmt.Sprintf(insert, "b"))
+			s.holder(1, fmt.Sprintf(insert, "a"))
+			s.timeouts(2, fmt.Sprintf(insert, "a"))
+		}},
+		{"an overloaded server, and rows that cannot be compared", "", "", func(s *scene) {
+			const write = "UPDATE t SET n = 0 WHERE k < 9"
+			s.holder(1, write).Query(5, quick, "COMMIT")
+			for n := range 8 {
+				s.client().Query(2+float64(n)/4, 1.51, write)
+			}
+			s.waiters(2, 5, write)
+		}},
+		{"a stall ends at a commit out of nowhere", "", "", func(s *scene) {
+			s.lateClient().Query(5, quick, "COMMIT")
+			s.waiters(2, 5, row(7))
+			s.client().in(3, 2.3, "BEGIN")
+		}},
+		{"so do reads of several tables", "", "", func(s *scene) {
+			s.lateClient().Query(5, quick, "COMMIT")
+			s.waiters(2, 5, row(7), "SELECT 1 FROM u", "SELECT 1 FROM v", "SELECT 1 FROM w")
+		}},
+		{"commits out of nowhere come all the time", "", "", func(s *scene) {
+			for _, at := range []float64{4.2, 4.5, 4.8, 5} {
+				s.lateClient().Query(at, quick, "COMMIT")
+			}
+			s.waiters(2, 5, row(7))
+		}},
 		{"a procedure", "row_lock 0 1", "", func(s *scene) {
 			s.holder(1, "CALL book(4)").Query(5, quick, "COMMIT")
 			s.waiters(2, 5, "CALL book(4)")
@@ -335,6 +365,19 @@ func TestMetadataLocks(t *testing.T) {
 			s.holder(1, read).Query(6, quick, "COMMIT")
 			s.client().Query(2, 4.01, alter)
 			observetest.CutReply(s.client().Query(3, 3.02, read))
+		}},
+		{"the DDL is not in view", "metadata_lock 0 2", "No DDL is in view", func(s *scene) {
+			s.holder(1, readU).Query(5, quick, "COMMIT")
+			s.waiters(2, 5.2, readU, readU)
+		}},
+		{"reports end at a commit, while the table is in use", "", "", func(s *scene) {
+			s.holder(1, readU).Query(5, quick, "COMMIT")
+			s.waiters(2, 5, readU, readU)
+			s.client().Query(4.9, quick, readU)
+		}},
+		{"a stall ends at a commit", "", "", func(s *scene) {
+			s.holder(1, readU).Query(5, quick, "COMMIT")
+			s.waiters(2, 5, readU, readU, "SELECT 1 FROM v", "SELECT 1 FROM w")
 		}},
 		{"the last to let go", "metadata_lock 1 2", "", func(s *scene) {
 			s.holder(1, read).Query(3, quick, "COMMIT")

@@ -29,6 +29,7 @@ type wait struct {
 	// crowded is set if a slow request for something else ended with it, and
 	// stalled if that was a COMMIT, which waits for the disk and for no row.
 	crowded, stalled bool
+	strangers        int  // slow requests for other tables that ended with it
 	outlasted        bool // the capture
 
 	explained bool  // by a deadlock, a metadata lock or the network
@@ -41,10 +42,12 @@ type hold struct {
 	*session
 	activity
 	release
-	form       form
-	statements []*statement
-	blamed     bool
-	victims    []*wait // of its row locks
+	form          form
+	statements    []*statement
+	blamed        bool
+	amidOverload  bool            // it ended while much else was slow
+	usedMeanwhile []sqltext.Table // by others, if it was idle
+	victims       []*wait         // of its row locks
 }
 
 type form uint8
@@ -113,7 +116,7 @@ func (h *hold) concerns(w *wait) bool {
 		return true
 	}
 	return slices.ContainsFunc(h.statements, func(s *statement) bool {
-		if s.Action == sqltext.Read && w.Action == sqltext.Read && !h.frees(w.end) {
+		if s.Action == sqltext.Read && w.Action == sqltext.Read && !h.frees(w.end) && !h.letsQueueGo(w.end) {
 			return false
 		}
 		return shareTable(s, w.statement, anyAccess) || conflictOf(s, w.statement) != noConflict
@@ -137,15 +140,20 @@ func (m *memory) unsettled() bool {
 
 // keepSlow takes a statement that was slow or failed to get a lock: it may have waited, or kept others waiting.
 func (o *observer) keepSlow(c *connection, s *statement, inTransaction bool) {
-	if s.Action < sqltext.Read && s.Action != sqltext.Commit {
+	if o.noteStall(s); s.Action < sqltext.Read && s.Action != sqltext.Commit {
 		return
+	}
+	if (s.locksRows() || s.Action == sqltext.Commit) && s.wentOn() {
+		o.slowWrites.add(s.Exchange)
 	}
 	if !inTransaction && !s.lockFailed() && s.Action != sqltext.Commit && !prepares(s.Exchange) {
 		r := release{how: byFinishing, at: observe.Reply(s.Exchange), releasing: s.end, released: s.end}
 		if s.end.Equal(never) {
 			r.how = notReleased
 		}
-		o.addHold(&hold{session: c.session, form: oneStatement, activity: activity{first: s.Exchange, last: s.Exchange}, release: r, statements: []*statement{s}})
+		h := &hold{session: c.session, form: oneStatement, activity: activity{first: s.Exchange, last: s.Exchange}, release: r, statements: []*statement{s}}
+		h.amidOverload = o.amidOverload(h)
+		o.addHold(h)
 	}
 	// A reply that has begun waits for no table.
 	if s.Action == sqltext.Read && s.FirstByteUS != nil && !s.lockFailed() {
@@ -168,6 +176,10 @@ func (m *memory) addWait(w *wait) {
 	for _, other := range m.waits[max(m.settledWaits, len(m.waits)-neighbours):] {
 		if w.wentOn() && other.wentOn() && other.Server == w.Server && w.end.Sub(other.end).Abs() <= sameMoment && conflictOf(other.statement, w.statement) != certain {
 			w.crowded, other.crowded = true, true
+			if !shareTable(w.statement, other.statement, anyAccess) {
+				w.strangers++
+				other.strangers++
+			}
 			w.stalled, other.stalled = w.stalled || other.Action == sqltext.Commit, other.stalled || w.Action == sqltext.Commit
 		}
 	}
@@ -182,6 +194,12 @@ func (o *observer) keepHold(c *connection, a *activity, form form, r release) {
 	h := &hold{session: c.session, activity: *a, release: r, form: form, statements: o.shapes.readAll(a.exchanges)}
 	if h.exchanges = nil; r.how != notReleased && r.how != outOfSight {
 		h.pause(r.releasing)
+	}
+	if a.unseenStart && r.by != nil {
+		o.lateCommits.add(r.by)
+	}
+	if h.amidOverload = o.amidOverload(h); h.wasIdle() {
+		h.usedMeanwhile = o.usedInLastMoments(h)
 	}
 	o.addHold(h)
 }
@@ -251,6 +269,7 @@ func (m *memory) needsHold(h *hold) bool {
 func (o *observer) finish(earlier observe.Incidents) {
 	ended := o.capture.Ended
 	for _, h := range o.holds {
+		h.amidOverload = h.amidOverload || o.stalls.at(h.Server, h.releasing)
 		if h.how == notReleased {
 			h.releasing, h.released = ended, ended
 			h.pause(ended)

@@ -14,7 +14,8 @@ var metadataLock = &observe.Kind{
 	ID: "metadata_lock", Severity: observe.Problem,
 	Title: "DDL waited for a table, and blocked all who came after",
 	Shows: "DDL waits for a second or more behind an open transaction or a long statement that used the table, and every later use of the table waits behind the DDL. " +
-		"There is no error unless lock_wait_timeout passes, which gives 1205. Requests that wait behind LOCK TABLES or FLUSH TABLES WITH READ LOCK count too.",
+		"There is no error unless lock_wait_timeout passes, which gives 1205. Requests that wait behind LOCK TABLES or FLUSH TABLES WITH READ LOCK count too. " +
+		"If the DDL is not in view, plain reads of the table on two connections must wait until an idle transaction that used it ends.",
 	Names: "The connection that held the table, not the DDL, or nobody if the holder is not in the capture.",
 	Hint: "While it lasts, SHOW PROCESSLIST says \"Waiting for table metadata lock\", and information_schema.INNODB_TRX lists the oldest transactions. " +
 		"KILL the oldest, or the DDL. Run DDL after SET SESSION lock_wait_timeout = 2, and retry it, so that no queue builds behind it.",
@@ -75,6 +76,11 @@ func (o *observer) metadataLocks() (found observe.Incidents) {
 			add(h, lock, ddl, append([]*wait{ddl}, followers...))
 		case len(followers) > 1 || slices.ContainsFunc(followers, (*wait).lockFailed):
 			add(nil, nil, ddl, followers)
+		}
+	}
+	for _, h := range o.holds {
+		if lock, victims := o.behindUnseenDDL(h); lock != nil {
+			add(h, lock, nil, victims)
 		}
 	}
 	for _, w := range o.waits { // a plain read asks for no row lock
@@ -204,6 +210,16 @@ func (q *queue) incident() *observe.Incident {
 	}
 	followers := slices.DeleteFunc(slices.Clone(q.victims), func(w *wait) bool { return w == q.ddl })
 	blame(i, h, q.lock, q.victims)
+	if q.ddl == nil && h.form == transaction {
+		i.Title = "An open transaction kept a table from others"
+		i.Detail += " Even plain reads of its table waited until then, as they do behind DDL that waits for a transaction. " +
+			"No DDL is in view: it may have come through the Unix socket, or under TLS."
+		if q.lock.locksRows() {
+			i.Detail += " At SERIALIZABLE, a row lock looks the same."
+		}
+		i.Hint = h.killHint("table") + " Find the code path that leaves the transaction open, and who ran DDL or LOCK TABLES at that time. SHOW PROCESSLIST says \"Waiting for table metadata lock\"."
+		return i
+	}
 	if q.ddl == nil {
 		i.Title = "A table lock kept others waiting"
 		i.Hint = h.killHint("tables") + " If it is a backup, use --single-transaction, which locks no InnoDB table. SHOW PROCESSLIST says \"Waiting for table metadata lock\", or for a global or backup lock."

@@ -14,7 +14,7 @@ var rowLock = &observe.Kind{
 	ID: "row_lock", Severity: observe.Problem,
 	Title: "A transaction held a row that others needed",
 	Shows: "Writes or locking reads wait for a second or more, or fail with 1205 or 3572, while another connection has a transaction open " +
-		"that locked the same row, or runs one long statement on the table. Those that go on return when it ends. " +
+		"that locked the same row, or runs one long statement on the table. Those that go on return when it ends, which alone is no evidence while the whole server is slow. " +
 		"An INSERT may also wait for the row that its foreign key names, or for the gap that a DELETE or locking read of no rows has locked. " +
 		"A holder that was itself waiting is a victim, and the root of the chain is named.",
 	Names: "The holder's connection and the statement that took the lock, or nobody if the holder is not in the capture.",

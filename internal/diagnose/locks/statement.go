@@ -122,16 +122,27 @@ func (s *statement) rowKeys() []sqltext.Key {
 	return s.keys
 }
 
+func (s *statement) insertedValues() []sqltext.Key {
+	if !s.insertedRead {
+		s.inserted, s.insertedRead = sqltext.ReadInserted(s.text(), s.Parameters), true
+	}
+	return s.inserted
+}
+
+// repeats reports whether it inserts the same values as another, as a retry does. Any unique column then clashes.
+func (s *statement) repeats(other *statement) bool {
+	return s.inserts() && s.Shape == other.Shape && !s.cut &&
+		slices.ContainsFunc(s.insertedValues(), func(k sqltext.Key) bool { return len(k.Values) > 0 }) &&
+		slices.EqualFunc(s.insertedValues(), other.insertedValues(), func(a, b sqltext.Key) bool { return slices.Equal(a.Values, b.Values) })
+}
+
 // refersTo reports whether it inserts a row whose foreign key, going by the column's name, is one that parent picks.
 func (s *statement) refersTo(parent *statement) bool {
 	if !s.inserts() || parent.table() == "" || parent.Tables[0].Access != sqltext.Writes {
 		return false
 	}
-	if !s.insertedRead {
-		s.inserted, s.insertedRead = sqltext.ReadInserted(s.text(), s.Parameters), true
-	}
 	for _, key := range parent.rowKeys() {
-		for _, column := range s.inserted {
+		for _, column := range s.insertedValues() {
 			if namesKeyOf(column.Column, parent.table(), key.Column) && slices.ContainsFunc(column.Values, func(v string) bool { return slices.Contains(key.Values, v) }) {
 				return true
 			}
@@ -265,6 +276,8 @@ func conflictOf(held, wanted *statement) conflict {
 		return possible // the column need not be unique
 	case rows == sqltext.SameRow:
 		return certain
+	case rows == sqltext.MaybeSameRow && wanted.repeats(held):
+		return possible
 	case rows == sqltext.OtherRows, held.inserts() && !strings.Contains(held.Shape, "duplicate key"): // few ask for a row that is new
 		return remote
 	}

@@ -27,8 +27,11 @@ type observer struct {
 	connections map[int64]*connection
 	remembered  int // statements, of all open transactions
 	memory
-	deadlocks deadlocks
-	idle      *observe.Groups[idleKey, idleGroup]
+	stalls             stalls
+	recent, slowWrites recent
+	lateCommits        recent // of transactions that began before the capture
+	deadlocks          deadlocks
+	idle               *observe.Groups[idleKey, idleGroup]
 }
 
 func newObserver(c *observe.Capture) observe.Observer {
@@ -121,6 +124,7 @@ func (o *observer) Exchange(e *record.Exchange) {
 		o.connections[e.Stream] = c
 	}
 	c.user = e.User
+	o.recent.add(e)
 	o.shapes.noteCut(e)
 	c.followAutocommit(e)
 	if len(o.deadlocks.open) > 0 {

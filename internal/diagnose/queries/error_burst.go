@@ -25,7 +25,8 @@ var errorBurst = &observe.Kind{
 	ID: "error_burst", Severity: observe.Problem,
 	Title: "Statements keep failing with one error",
 	Shows: "10 failures with one code that no other kind explains, at most 10 s apart, each of a shape that failed in a quarter of its last 16 runs. " +
-		"A code that applications expect, such as a duplicate key, counts only where the shape nearly always fails, or fails half the time and three times as often as before.",
+		"A code that applications expect, such as a duplicate key, counts only where the shape nearly always fails, or fails half the time and three times as often as before. " +
+		"Error 1295 to a prepare does not count, since drivers then send the text.",
 	Names: "The code, the shape, and the host if it is only one.",
 	Hint:  "Look for a deploy, a migration or a change of grants at the time of the first failure. pcapframes stats shows the errors of each shape, and perror CODE explains the code.",
 }
@@ -91,9 +92,12 @@ func toldElsewhere(e *record.Exchange) bool {
 	return refusesWrite(e) || breaksReplication(e)
 }
 
+// isProbe reports whether a statement cannot be prepared, as BEGIN cannot in MySQL. Drivers try, and then send it as text.
+func isProbe(e *record.Exchange) bool { return e.ErrorCode == 1295 && e.Command == "COM_STMT_PREPARE" }
+
 func (o *failing) Exchange(e *record.Exchange) {
 	failed := e.ErrorCode != 0
-	if e.Protocol != "mysql" || !failed && e.Status != dissect.StatusOK || failed && toldElsewhere(e) {
+	if e.Protocol != "mysql" || !failed && e.Status != dissect.StatusOK || failed && (toldElsewhere(e) || isProbe(e)) {
 		return
 	}
 	key := statementOf(e)

@@ -91,6 +91,26 @@ func TestQuerySlowed(t *testing.T) {
 	expect(t, "larger results", s.Run(QuerySlowed), "")
 }
 
+func TestLostIndexSlowsAllTheRest(t *testing.T) {
+	s, _ := steady(0, slowIf(func(n int) bool { return n >= 40 }), func(n int) float64 { return map[bool]float64{true: 0.009, false: 0.001}[n >= 40] })
+	expect(t, "no DDL", s.Run(QuerySlowed), "")
+	s.Connect(hostB, 10).Query(10.9, 0.01, "ALTER TABLE events DROP KEY by_owner")
+	expect(t, "DROP KEY", s.Run(QuerySlowed), "problem 40")
+}
+
+func TestOthersWithoutABaselineMayBeSlowToo(t *testing.T) {
+	var s script
+	a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
+	for n := range 20 {
+		a.Query(float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n), byOwner)
+	}
+	expect(t, "alone", s.Run(QuerySlowed), "problem 10")
+	for n := range 30 {
+		b.Query(5.2+float64(n)/8, 0.01, fmt.Sprint("SELECT c FROM t", n))
+	}
+	expect(t, "beside them", s.Run(QuerySlowed), "")
+}
+
 func TestQuerySlowedWithRepliesCutShort(t *testing.T) {
 	s, runs := steady(0, slowIf(func(n int) bool { return n >= 40 }), slowIf(func(int) bool { return false }))
 	for _, e := range runs {
@@ -207,6 +227,16 @@ func TestNPlusOne(t *testing.T) {
 			}
 		}
 		expect(t, test.name, s.Run(NPlusOne), test.want)
+	}
+}
+
+func TestPrepareThatFallsBackIsNoErrorBurst(t *testing.T) {
+	for code, want := range map[int]string{1295: "", 1064: "problem 192.0.2.1 20"} {
+		var s script
+		for n := range 20 {
+			observetest.Fail(s.Connect(hostA, 0).Request(float64(n)/10, 0.001, "COM_STMT_PREPARE", "BEGIN"), code, "")
+		}
+		expect(t, fmt.Sprint(code), s.Run(ErrorBurst), want)
 	}
 }
 

@@ -32,7 +32,7 @@ var querySlowed = &observe.Kind{
 	ID: "query_slowed", Severity: observe.Problem,
 	Title: "One query has turned slow",
 	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 5 times and for 2 s. " +
-		"Its results have not grown to match, most runs of other shapes keep their times, and no lock or packet loss explains it. " +
+		"Its results have not grown to match, most runs of other shapes keep their times (unless its table has just lost an index), and no lock or packet loss explains it. " +
 		"Nor do half of its slow runs end together with slow ones on other tables, as on an overloaded server, or at the COMMIT of a transaction that ran it too, as in a queue for a row.",
 	Names: "The shape, and any DDL on its tables just before.",
 	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +
@@ -74,16 +74,29 @@ func (o *slowing) Exchange(e *record.Exchange) {
 	}
 	took := p.follow(e, h == nil)
 	if p.followLocks(e, h); h == nil {
+		o.noteStall(e, took-p.distance())
 		return
 	}
 	switch timedOut := e.ErrorCode == 1969 || e.ErrorCode == 3024; {
 	case e.Status == dissect.StatusUnanswered && h.step != nil:
 		o.delay(h.step, e) // its client may have given up
 	case !observe.Answered(e) || e.Status == dissect.StatusError && !timedOut:
+		h.skip()
 	case !h.known():
+		h.skip()
 		h.add(e, took)
 	default:
 		o.judge(h, e, took, p.distance())
+	}
+}
+
+// noteStall takes a request that has no history.
+func (o *slowing) noteStall(e *record.Exchange, took time.Duration) {
+	if took < stall || e.Command == "COM_STMT_EXECUTE" && e.Query == "" { // that may be the slowed query itself
+		return
+	}
+	if server := o.servers.Find(e.Server); server != nil {
+		server.compare(&slowRun{from: observe.EndOf(e).Add(-took), until: observe.EndOf(e)})
 	}
 }
 
@@ -198,9 +211,17 @@ func (s *step) isExplained(earlier observe.Incidents) bool {
 	if medianOf(s.times) >= leastRTO && s.rows > leastRows*float64(s.runs.Count) {
 		causes = append(causes, "packet_loss") // only a long reply meets loss in most of its runs
 	}
-	allSlow := 2*s.others.slow > s.others.runs
 	grew := s.rows/float64(s.runs.Count) >= moreRows*s.usualRows+leastRows
-	return allSlow || 2*s.waited >= s.runs.Count || grew || earlier.Of(causes...).CauseOf(s.sample) != nil
+	uncompared := s.others.runs == 0 && s.others.unjudged > s.runs.Count
+	return (s.allSlow() || uncompared) && !s.lostIndex() || 2*s.waited >= s.runs.Count || grew || earlier.Of(causes...).CauseOf(s.sample) != nil
+}
+
+func (s *step) allSlow() bool { return 2*s.others.slow > s.others.runs }
+
+// lostIndex reports whether an index of its table went just before. Its scans may then slow all the rest.
+func (s *step) lostIndex() bool {
+	return s.change != nil && s.runs.First.Time.Sub(observe.EndOf(s.change)) <= stepTime &&
+		slices.ContainsFunc([]string{"drop index", "drop key", " invisible", " ignored"}, func(words string) bool { return strings.Contains(s.change.Shape, words) })
 }
 
 // slowed tells of one shape's steps.
@@ -212,9 +233,12 @@ func slowed(steps []*step) *observe.Incident {
 		Detail:   fmt.Sprintf("At %s its median went from %s to %s", observe.Clock(first.Time), spell.Duration(s.usual), spell.Duration(medianOf(s.times))),
 		Evidence: []observe.Evidence{{Point: observe.Request(s.before), What: "a run at its usual speed"}, {Point: observe.Request(first), What: "the first slow run"}},
 	}
-	if s.others.runs > 0 {
+	switch {
+	case s.allSlow():
+		i.Detail += ". Other statements slowed too, perhaps from its load."
+	case s.others.runs > 0:
 		i.Detail += ", while other statements kept theirs."
-	} else {
+	default:
 		i.Detail += ". No other statement ran to compare it with, so the whole server may have slowed."
 	}
 	if s.change == nil && isWrite(first.Shape) {

@@ -20,7 +20,10 @@ const (
 )
 
 // pace counts runs that had a baseline, and those that took slowFactor times as long.
-type pace struct{ runs, slow int64 }
+type pace struct {
+	runs, slow int64
+	unjudged   int64 // other runs
+}
 
 func (p *pace) add(slow bool) {
 	if p.runs++; slow {
@@ -28,7 +31,9 @@ func (p *pace) add(slow bool) {
 	}
 }
 
-func (p pace) minus(q pace) pace { return pace{p.runs - q.runs, p.slow - q.slow} }
+func (p pace) minus(q pace) pace {
+	return pace{p.runs - q.runs, p.slow - q.slow, p.unjudged - q.unjudged}
+}
 
 // history is one shape's.
 type history struct {
@@ -41,6 +46,11 @@ type history struct {
 	queue      queue
 	strays     int64 // slow runs that made no step
 	step       *step // under way, or nil
+}
+
+func (h *history) skip() {
+	h.own.unjudged++
+	h.server.unjudged++
 }
 
 func (h *history) others() pace { return h.server.minus(h.own) }

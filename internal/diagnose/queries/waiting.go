@@ -15,11 +15,13 @@ const (
 	comparedRuns = 16
 	// followedLocks is how many shapes that lock rows are followed in one transaction.
 	followedLocks = 8
+	// stall is more than a server takes over a request that uses no table, unless it is held up.
+	stall = 100 * time.Millisecond
 	// handover is how soon a request for a row returns after the COMMIT that frees it.
 	handover = 5 * time.Millisecond
 )
 
-// A slowRun is one of a step.
+// A slowRun is one of a step, or without one a stalled request that uses no table.
 type slowRun struct {
 	step        *step
 	table       string
@@ -30,7 +32,7 @@ type slowRun struct {
 func (r *slowRun) took() time.Duration { return r.until.Sub(r.from) }
 
 func (r *slowRun) noteWaited() {
-	if !r.waited {
+	if !r.waited && r.step != nil {
 		r.waited = true
 		r.step.waited++
 	}
