@@ -76,6 +76,10 @@ func (c *clauses) read(i int) {
 		c.identified(i + 1)
 	case t.is("password") && (c.at(i-1).is("set") || i == 0) && c.at(i+1).isAny("for", "to", "=", ":="):
 		c.setPassword(i + 1)
+	case c.namesSecretMember(i) && c.at(i+1).is(","):
+		c.markOperand(i + 2)
+	case c.namesSecretMember(i):
+		c.afterName(i)
 	case isSecretName(t) && c.at(i+1).is("("):
 		c.markElement(i+1, 0)
 	case isSecretName(t):
@@ -101,6 +105,15 @@ func isSecretName(t token) bool {
 		return IsSecretName(t.text[:len(t.text)-1])
 	}
 	return false
+}
+
+// namesSecretMember reports whether token i is a secret key or path that is given to a JSON function or operator.
+func (c *clauses) namesSecretMember(i int) bool {
+	t := &c.tokens[i]
+	if t.kind != literal || !IsSecretName(strings.TrimRight(t.text, `'"`)) {
+		return false
+	}
+	return hasPrefixFold(c.at(t.opening-1).text, "json_") || strings.HasPrefix(t.text[1:], "$.") && !c.at(i+1).is(",")
 }
 
 // markRange marks the values among the tokens from first up to last. Short
