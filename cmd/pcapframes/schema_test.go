@@ -89,7 +89,7 @@ func TestOutputsMatchTheirSchemas(t *testing.T) {
 	all := []string{"--keylog=mysql-tls1.3-keylog.keylog", "."}
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		// The race detector makes a minute of ten passes over every capture.
-		all = []string{all[0], incident, "mysql-cursor.pcap", "mysql-tls1.3-keylog.pcap", "zabbix-active.pcap", "other-http.pcap"}
+		all = []string{all[0], incident, "mysql-cursor.pcap", "mysql-tls1.3-keylog.pcap", "mysql-binlog.pcap", "zabbix-active.pcap", "other-http.pcap"}
 	}
 
 	for _, test := range []struct {
