@@ -20,13 +20,15 @@ type baseline struct {
 	count  int64
 	median time.Duration
 	rows   float64          // a moving average
-	latest *record.Exchange // the last that was added
+	latest *record.Exchange // of those that were added
 }
 
 func (b *baseline) known() bool { return b.count >= leastBaseline }
 
 func (b *baseline) add(e *record.Exchange, took time.Duration) {
-	b.ring[b.count%baselineRuns], b.latest = took, e
+	if b.ring[b.count%baselineRuns] = took; b.latest == nil || e.Time.After(b.latest.Time) {
+		b.latest = e
+	}
 	b.count++
 	n := min(b.count, baselineRuns)
 	b.rows += (rowsOf(e) - b.rows) / float64(n)

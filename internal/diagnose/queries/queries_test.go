@@ -111,6 +111,18 @@ func TestOthersWithoutABaselineMayBeSlowToo(t *testing.T) {
 	expect(t, "beside them", s.Run(QuerySlowed), "")
 }
 
+func TestRunsThatComeLateMakeNoStep(t *testing.T) {
+	var s script
+	c, o := s.Connect(hostA, 0), QuerySlowed.New(new(observe.Capture))
+	for n := range 40 {
+		o.(observe.ExchangeObserver).Exchange(c.Query(5+float64(n)/10, 0.001, byOwner))
+	}
+	for n := range 10 {
+		o.(observe.ExchangeObserver).Exchange(c.Query(float64(n)/2, 0.1, byOwner))
+	}
+	expect(t, "slow before it was fast", o.Conclude(nil), "")
+}
+
 func TestQuerySlowedWithRepliesCutShort(t *testing.T) {
 	s, runs := steady(0, slowIf(func(n int) bool { return n >= 40 }), slowIf(func(int) bool { return false }))
 	for _, e := range runs {

@@ -136,6 +136,10 @@ func (o *slowing) judge(h *history, e *record.Exchange, took, distance time.Dura
 		h.noteFast()
 		return
 	}
+	// After a late start, a connection's first exchanges come only once its protocol is known.
+	if observe.EndOf(e).Before(h.latest.Time) {
+		return
+	}
 	if h.step == nil {
 		h.step = &step{before: h.latest, usual: h.median, usualRows: h.rows, othersBefore: h.others(), streams: map[int64]int{}}
 	}
