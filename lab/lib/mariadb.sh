@@ -77,6 +77,17 @@ sell() {
 		'INSERT INTO tickets (member_no, seat_no) VALUES (?, ?) | @r | @n' 'COMMIT' 'sleep 0.31'
 }
 
+# stall COUNT: the server gets no CPU for about half a second at a time.
+stall() {
+	local n
+	for ((n = 0; n < $1; n++)); do
+		kill -STOP "$(<"$WORK/mariadb.pid")"
+		sleep "0.$((3 + RANDOM % 5))"
+		kill -CONT "$(<"$WORK/mariadb.pid")"
+		sleep 0.05
+	done
+}
+
 # write_log SECONDS: commits 100 KB ten times a second, unseen.
 write_log() {
 	admin "CREATE TABLE IF NOT EXISTS cinema.posters (image LONGBLOB); $(repeat $((10 * $1)) "INSERT INTO cinema.posters VALUES (REPEAT('p', 100000)); DO SLEEP(0.1);")"

@@ -36,8 +36,18 @@ psk_settings() {
 
 listens() { [[ -n $(on "$1" ss -Hltn "sport = $2") ]]; }
 
+# store_values COUNT SECONDS: the proxy has so many values of the last item from the past seconds, and has uploaded none.
+store_values() {
+	zabbix_db "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < $1 - 1)
+		INSERT INTO proxy_history (itemid, clock, ns, value, write_clock)
+		SELECT $zabbix_ids, t, i, i, t FROM (SELECT i, $EPOCHSECONDS - $2 + i * $2 / $1 t FROM n)"
+}
+
+# start_collector: db asks the proxy for its values.
+start_collector() { daemon db collector /usr/bin/python3 "$LAB/clients/collector.py" "$monitor"; }
+
 start_proxy() {
-	printf '%s\n' ProxyMode=1 Server=127.0.0.1 Hostname=lab-proxy "ListenIP=$monitor" "DBName=$WORK/zabbix.db" AllowRoot=1 \
+	printf '%s\n' ProxyMode=1 "Server=$db" Hostname=lab-proxy "ListenIP=$monitor" "DBName=$WORK/zabbix.db" AllowRoot=1 \
 		LogType=console "PidFile=$WORK/proxy.pid" "SocketDir=$WORK" StartPollers=2 StartTrappers=3 StartPreprocessors=1 \
 		StartDBSyncers=1 StartPingers=0 StartDiscoverers=0 StartHTTPPollers=0 UnreachableDelay=2 >"$WORK/proxy.conf"
 	daemon monitor proxy zabbix_proxy --foreground --config "$WORK/proxy.conf"
