@@ -6,21 +6,28 @@ import (
 
 // TextRowFits reports whether body is exactly n values.
 func TextRowFits(body []byte, n uint64) bool {
-	for ; n > 0 && len(body) > 0; n-- {
-		switch first := int(body[0]); {
-		case first < min(NullMarker, len(body)): // nearly every value, so kept off the cursor
-			body = body[1+first:]
-		case first == NullMarker:
-			body = body[1:]
-		default:
-			c := wire.NewCursor(body)
-			if ReadLenencBytes(&c); !c.OK() {
-				return false
-			}
-			body = c.Rest()
+	at := 0
+	for ; n > 0 && at < len(body); n-- {
+		if first := body[at]; first < NullMarker {
+			at += 1 + int(first)
+		} else if first == NullMarker {
+			at++
+		} else {
+			at = skipLong(body, at)
 		}
 	}
-	return n == 0 && len(body) == 0
+	return n == 0 && at == len(body)
+}
+
+// skipLong returns where the length-encoded string at body[at] ends, or any
+// place beyond body if it does not fit. Rows are too many for a cursor to walk
+// their short values too.
+func skipLong(body []byte, at int) int {
+	c := wire.NewCursor(body[at:])
+	if ReadLenencBytes(&c); !c.OK() {
+		return len(body) + 1
+	}
+	return at + c.Offset()
 }
 
 // A binary row's NULL bitmap begins with two unused bits.
@@ -28,19 +35,29 @@ const RowBitmapOffset = 2
 
 func RowBitmapLength(columns int) int { return (columns + RowBitmapOffset + 7) / 8 }
 
-func IsNull(bitmap []byte, bit int) bool { return bit/8 < len(bitmap) && bitmap[bit/8]>>(bit%8)&1 != 0 }
+func IsNull(bitmap []byte, bit int) bool {
+	return bit>>3 < len(bitmap) && bitmap[bit>>3]>>(bit&7)&1 != 0
+}
 
 // BinaryRowFits reports whether body is exactly one value for each column that is not NULL.
 func BinaryRowFits(body []byte, types []ValueType) bool {
-	c := wire.NewCursor(body)
-	marker, bitmap := c.Byte(), c.Bytes(uint64(RowBitmapLength(len(types))))
-	if !c.OK() {
+	at := 1 + RowBitmapLength(len(types))
+	if len(body) < at || body[0] != OKMarker {
 		return false // a short row must not cost a step for each column
 	}
-	for i, t := range types {
-		if !IsNull(bitmap, i+RowBitmapOffset) {
-			ReadValue(&c, t)
+	bitmap := body[1:at]
+	for i := range types {
+		switch size := types[i].Size(); {
+		case IsNull(bitmap, i+RowBitmapOffset):
+		case size != LengthEncoded:
+			at += size
+		case at >= len(body):
+			return false
+		case body[at] < NullMarker:
+			at += 1 + int(body[at])
+		default:
+			at = skipLong(body, at)
 		}
 	}
-	return marker == OKMarker && c.Done()
+	return at == len(body)
 }
