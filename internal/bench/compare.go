@@ -18,8 +18,11 @@ const rounds = 5
 // rareExchanges matches few of a benchmark's, and has to search the text of each.
 const rareExchanges = `query contains "DISTINCT" && duration > 1ms`
 
-// boundedCommands should need no more memory for a longer capture.
-var boundedCommands = []string{"audit", "diagnose", "exchanges --sort -duration --top 10", "stats --interval 1m"}
+// These should need no more memory for a longer capture. The queries are tried on oltp-text.
+var (
+	verdicts = []string{"audit", "diagnose"}
+	queries  = []string{"exchanges --sort -duration --top 10", "stats --interval 1m"}
+)
 
 // table collects rows, and the first error of any measurement in them.
 type table struct {
@@ -89,10 +92,13 @@ func compareVerdicts(files []string) error {
 
 func workloadName(file string) string { return strings.TrimSuffix(filepath.Base(file), ".pcap") }
 
+func isText(file string) bool { return workloadName(file) == "oltp-text" }
+
 func compareOthers(dir, many string) error {
 	t := newTable("other\tthis\t\tagainst\t\tfaster")
 	file := filepath.Join(dir, "oltp-text.pcap")
 	if _, err := os.Stat(file); err == nil {
+		t.versus("reassembling oltp-text and dissecting nothing, against tshark", []string{program, "audit", "--port", "1", file}, expert(file))
 		t.versus("exchanges of oltp-text, against tshark", []string{program, "exchanges", "--format", "ndjson", file},
 			[]string{"tshark", "-n", "-Y", "mysql.query", "-T", "fields", "-e", "frame.time_epoch", "-e", "tcp.stream", "-e", "mysql.query", "-r", file})
 		listing := []string{program, "exchanges", "--format", "ndjson", file}
@@ -127,10 +133,9 @@ func compareBuilds(baseline string, files []string, many string) error {
 		row("audit "+workloadName(file), "audit", "--fail-on", "never", file)
 	}
 	row("audit "+manyName, "audit", "--fail-on", "never", many)
-	for _, file := range files {
-		for _, format := range []string{"ndjson", "table"} {
-			row("messages "+workloadName(file)+", "+format, "messages", "--format", format, file)
-		}
+	if i := slices.IndexFunc(files, isText); i >= 0 {
+		row("messages of oltp-text as NDJSON", "messages", "--format", "ndjson", files[i])
+		row("the same as a table", "messages", files[i])
 	}
 	return t.print()
 }
@@ -143,7 +148,11 @@ func compareSizes(files []string, scratch string) error {
 		if err := grow(large, []string{file}, 10, 1<<27); err != nil {
 			return err
 		}
-		for _, command := range boundedCommands {
+		commands := verdicts
+		if isText(file) {
+			commands = slices.Concat(verdicts, queries)
+		}
+		for _, command := range commands {
 			words := slices.Clip(strings.Fields(program + " " + command))
 			c := t.race(append(words, large), append(words, file))
 			fmt.Fprintf(t, "%s %s\t%s\t%.2f×\t%.2f×\n", command, workloadName(file), c[0], float64(c[0].wall)/10/float64(c[1].wall), float64(c[0].peak)/float64(c[1].peak))
