@@ -15,7 +15,7 @@ const softMemoryLimit = 400 << 20
 // The garbage collector reads megabytes of gopacket's tables and caches that
 // are otherwise never touched, and allows garbage in proportion to them.
 const (
-	firstGCPercent   = 300 // an audit of long connections is done before the first collection
+	firstGCPercent   = 200 // an audit of long connections is done before the first collection
 	auditGCPercent   = 50  // garbage is rare, so it need not pile up over a long capture
 	listingGCPercent = 100 // also for a diagnosis: 200 takes a third more memory, and saves little time
 )

@@ -19,12 +19,15 @@ import (
 func Audits(audits ...*record.Audit) *record.Audit {
 	merged := new(record.Audit)
 	results := map[string][]*record.Audit{}
+	var files, findings int
 	for _, audit := range audits {
+		files, findings = files+len(audit.Files), findings+len(audit.Findings)
 		merged.Summary.Partial = merged.Summary.Partial || audit.Summary.Partial
 		for path, result := range byPath(audit) {
 			results[path] = append(results[path], result)
 		}
 	}
+	merged.Files, merged.Findings = slices.Grow(merged.Files, files), slices.Grow(merged.Findings, findings)
 	for _, path := range slices.Sorted(maps.Keys(results)) {
 		for _, result := range distinct(results[path]) {
 			merged.Files = append(merged.Files, result.Files...)
