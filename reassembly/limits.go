@@ -4,7 +4,7 @@ import "time"
 
 // Connections.
 const (
-	// maxLive is above what a busy proxy holds, at 1 KB each.
+	// maxLive is above what a busy proxy holds, at 1.3 KB each.
 	maxLive = 120_000
 	// maxIdle is three times MySQL's default wait_timeout.
 	maxIdle = 24 * time.Hour
