@@ -1,6 +1,8 @@
 package mysql
 
 import (
+	"sync"
+
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
@@ -36,8 +38,12 @@ func (r *request) forBlame() *blame.Request {
 	return &r.Request
 }
 
+// spareRecords has those that were reported, which is done by value.
+var spareRecords = sync.Pool{New: func() any { return new(dissect.Exchange) }}
+
 func (r *request) beginRecord(m *framing.Message) {
-	r.record = &dissect.Exchange{At: r.At, Message: r.Number, Command: r.Command.Name}
+	r.record = spareRecords.Get().(*dissect.Exchange)
+	*r.record = dissect.Exchange{At: r.At, Message: r.Number, Command: r.Command.Name}
 	if m.Holed {
 		r.record.Note = facts.NoteRequestCut
 	} else if m.Cut {

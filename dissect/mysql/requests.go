@@ -169,7 +169,9 @@ func (q *requests) conclude(r *request, status dissect.Status, note string) {
 		q.hold(r.record)
 	} else {
 		q.config.OnExchange(*r.record)
+		spareRecords.Put(r.record)
 	}
+	r.record = nil
 }
 
 // recordIdentity says who a request ran as, and where, and follows what it changes.
