@@ -90,7 +90,7 @@ func (m *longRow) beginValue(first byte) int {
 }
 
 func (m *longRow) passNulls() {
-	for m.types != nil && m.column < m.columns && proto.IsNull(m.opening[1:], int(m.column)+proto.RowBitmapOffset) {
+	for m.types != nil && m.column < m.columns && proto.HasBit(m.opening[1:], int(m.column)+proto.RowBitmapOffset) {
 		m.column++
 	}
 }

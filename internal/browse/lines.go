@@ -15,7 +15,7 @@ import (
 // fit cuts or pads a line to a width.
 func fit(line string, width int) string {
 	line = ansi.Truncate(line, width, "…")
-	return line + spaces(width-ansi.StringWidth(line))
+	return line + terminal.Spaces(width-ansi.StringWidth(line))
 }
 
 // spread puts right at the end of a line, and cuts left to make room for it.
@@ -54,8 +54,6 @@ func printed(width int, print func(*terminal.Printer)) (lines []string) {
 func paragraph(width int, ink terminal.Ink, text string) []string {
 	return printed(width, func(p *terminal.Printer) { p.Paragraph(0, ink, text) })
 }
-
-func spaces(n int) string { return strings.Repeat(" ", max(n, 0)) }
 
 // clamp returns the nearest of 0 to n-1, or 0 if there are none.
 func clamp(i, n int) int { return max(min(i, n-1), 0) }

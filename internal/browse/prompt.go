@@ -178,7 +178,7 @@ func (p *prompt) draw(width int) (lines []string, cursor int) {
 	if e, ok := errors.AsType[*display.Error](p.mistake); ok && e.Expression == p.String() && e.Start >= hidden {
 		before, at, after := text[:e.Start-hidden], text[e.Start-hidden:e.End-hidden], text[e.End-hidden:]
 		lines = []string{label + before + terminal.Red.Strong().Paint(at) + after,
-			spaces(margin+terminal.Width(before)) + terminal.Red.Paint(strings.Repeat("^", max(terminal.Width(at), 1)))}
+			terminal.Spaces(margin+terminal.Width(before)) + terminal.Red.Paint(strings.Repeat("^", max(terminal.Width(at), 1)))}
 	}
 	problem := paragraph(width, terminal.Red, p.mistake.Error())
 	return append(lines, problem[:min(len(problem), 3)]...), cursor

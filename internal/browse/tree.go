@@ -86,19 +86,19 @@ func (n *node) lines(width int) (lines []string) {
 		sign = "▾ "
 	}
 	indent, name := 2*n.depth+2, terminal.Visible(n.Name)
-	margin := spaces(indent-2) + sign
+	margin := terminal.Spaces(indent-2) + sign
 	if terminal.Width(name) > widestName {
 		for _, part := range terminal.Wrap(name, width-indent) {
-			lines, margin = append(lines, margin+terminal.Cyan.Paint(part)), spaces(indent)
+			lines, margin = append(lines, margin+terminal.Cyan.Paint(part)), terminal.Spaces(indent)
 		}
 		if name = ""; n.Value == "" {
 			return lines
 		}
 	}
 	column := indent + n.nameWidth + 2
-	margin += terminal.Cyan.Paint(name) + spaces(column-indent-terminal.Width(name))
+	margin += terminal.Cyan.Paint(name) + terminal.Spaces(column-indent-terminal.Width(name))
 	for _, part := range terminal.Wrap(terminal.Visible(n.Value), max(width-column, 8)) {
-		lines, margin = append(lines, margin+part), spaces(column)
+		lines, margin = append(lines, margin+part), terminal.Spaces(column)
 	}
 	return lines
 }

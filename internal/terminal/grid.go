@@ -25,7 +25,7 @@ func (g *Grid) Fit(rows [][]Cell, screen int) {
 			c.Text, c.Tail = Visible(c.Text), Visible(c.Tail)
 			// No cell is drawn wider than the screen, so measuring may stop there.
 			if width := Width(head(c.Text, screen)) + Width(head(c.Tail, screen)); width > len(widest.Text) {
-				widest.Text = spaces(width)
+				widest.Text = Spaces(width)
 			}
 		}
 	}
@@ -54,7 +54,7 @@ func (g *Grid) Line(row []Cell) string {
 		if len(head(text, s.width)) < len(text) {
 			text = cell.cut(s.width)
 		}
-		if padding := spaces(s.width - Width(text)); s.Right {
+		if padding := Spaces(s.width - Width(text)); s.Right {
 			texts[i] = padding + cell.Ink.Paint(text)
 		} else {
 			texts[i] = cell.Ink.Paint(text) + padding

@@ -92,7 +92,7 @@ func (p *Printer) Blank() {
 
 // Verbatim writes one line that must not be broken, however long it is.
 func (p *Printer) Verbatim(indent int, ink Ink, text string) {
-	p.line(spaces(indent) + p.paint(ink, Visible(text)))
+	p.line(Spaces(indent) + p.paint(ink, Visible(text)))
 }
 
 // Paragraph writes wrapped text.
@@ -116,7 +116,7 @@ func (p *Printer) Field(label Label, ink Ink, text string) {
 	margin, column := p.margin(label)
 	for _, line := range Wrap(Visible(text), max(p.ProseWidth()-column, narrowestText)) {
 		p.line(margin + p.paint(ink, line))
-		margin = spaces(column)
+		margin = Spaces(column)
 	}
 }
 
@@ -130,7 +130,7 @@ func (p *Printer) Command(label Label, ink Ink, text string) {
 	margin, column := p.margin(label)
 	if room := p.Width - Width(text); room >= 0 && room < column {
 		p.line(margin)
-		margin = spaces(min(room, label.Indent+2))
+		margin = Spaces(min(room, label.Indent+2))
 	}
 	p.line(margin + p.paint(ink, text))
 }
@@ -138,10 +138,11 @@ func (p *Printer) Command(label Label, ink Ink, text string) {
 func (p *Printer) margin(label Label) (margin string, column int) {
 	text := Visible(label.Text)
 	width := Width(text)
-	return spaces(label.Indent) + p.paint(label.Ink, text) + spaces(label.Width-width), label.Indent + max(label.Width, width)
+	return Spaces(label.Indent) + p.paint(label.Ink, text) + Spaces(label.Width-width), label.Indent + max(label.Width, width)
 }
 
-func spaces(n int) string {
+// Spaces returns n of them, or none if n is negative.
+func Spaces(n int) string {
 	const usual = "                                "
 	if n <= len(usual) {
 		return usual[:max(n, 0)]

@@ -112,7 +112,7 @@ func (t *Table) spill(row []Cell) {
 func (t *Table) continueRow(row []Cell) {
 	lines, indent := t.layout.continuation(row)
 	for _, line := range lines {
-		t.printer.line(spaces(indent) + t.printer.paint(row[len(row)-1].Ink, line))
+		t.printer.line(Spaces(indent) + t.printer.paint(row[len(row)-1].Ink, line))
 	}
 }
 
@@ -131,9 +131,9 @@ func (t *Table) render() []string {
 	headers, alignment := make([]string, len(slots)), make(tw.Alignment, len(slots))
 	for i, s := range slots {
 		// Padding the header sets the column's width.
-		headers[i], alignment[i] = s.Header+spaces(s.width-Width(s.Header)), tw.AlignLeft
+		headers[i], alignment[i] = s.Header+Spaces(s.width-Width(s.Header)), tw.AlignLeft
 		if s.Right {
-			headers[i], alignment[i] = spaces(s.width-Width(s.Header))+s.Header, tw.AlignRight
+			headers[i], alignment[i] = Spaces(s.width-Width(s.Header))+s.Header, tw.AlignRight
 		}
 	}
 	var out bytes.Buffer
@@ -196,7 +196,7 @@ func (t *Table) stream(row []Cell, plain bool) {
 		if s.Right {
 			padding, spare = padding+max(spare, 0), 0
 		}
-		line = append(append(line, spaces(padding)...), t.printer.paint(cell.Ink, text)...)
+		line = append(append(line, Spaces(padding)...), t.printer.paint(cell.Ink, text)...)
 		padding = max(spare+len(gap), 0)
 	}
 	t.buffer = append(bytes.TrimRight(line, " "), '\n')

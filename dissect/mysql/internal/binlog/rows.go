@@ -103,7 +103,7 @@ func NewWalker(t Type, r *Rows, table *TableMap, keep Keep) *Walker {
 	empty := true
 	for i, column := range table.Columns {
 		for image, bitmap := range r.present {
-			if i < int(r.width) && hasBit(bitmap, i) {
+			if i < int(r.width) && proto.HasBit(bitmap, i) {
 				w.present[image], empty = append(w.present[image], i), false
 			}
 		}
@@ -178,7 +178,7 @@ func (w *Walker) advance() {
 
 func (w *Walker) nextValue() {
 	present := w.present[w.image]
-	for w.cell < len(present) && hasBit(w.nulls, w.cell) {
+	for w.cell < len(present) && proto.HasBit(w.nulls, w.cell) {
 		w.endCell(true)
 	}
 	switch {
@@ -201,7 +201,7 @@ func (w *Walker) endCell(null bool) {
 		if !null {
 			i, isJSON := slices.BinarySearch(w.json, cell.Column)
 			cell.Start, cell.Length = w.walked-w.length, w.length
-			cell.Value, cell.Partial = slices.Clone(w.held), isJSON && hasBit(w.partial, i)
+			cell.Value, cell.Partial = slices.Clone(w.held), isJSON && proto.HasBit(w.partial, i)
 		}
 		image := &w.Images[len(w.Images)-1]
 		image.Cells, image.End = append(image.Cells, cell), w.walked

@@ -44,5 +44,3 @@ func ParseTableMap(body []byte) (t *TableMap, ok bool) {
 }
 
 func bitmapLength(bits int) uint64 { return uint64(bits+7) / 8 }
-
-func hasBit(bitmap []byte, i int) bool { return i/8 < len(bitmap) && bitmap[i/8]>>(i%8)&1 != 0 }

@@ -88,7 +88,7 @@ func (m *Message) cells(head []byte) iter.Seq[cell] {
 				c.ValueType = r.Types[i]
 			}
 			switch {
-			case binary && proto.IsNull(nulls, i+proto.RowBitmapOffset):
+			case binary && proto.HasBit(nulls, i+proto.RowBitmapOffset):
 				c.null = true
 			case binary:
 				c.value = proto.ReadValue(&row, c.ValueType)

@@ -47,7 +47,7 @@ func readParameters(list []Parameter, c *wire.Cursor, n uint64, named bool, b *B
 			return list, list[:i]
 		case b != nil && slices.Contains(b.LongData, uint16(i)):
 			p.Instead = "(long data)"
-		case IsNull(nulls, i):
+		case HasBit(nulls, i):
 			p.Instead = "NULL"
 		default:
 			p.Value = ReadValue(c, p.ValueType)

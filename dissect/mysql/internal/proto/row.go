@@ -35,7 +35,8 @@ const RowBitmapOffset = 2
 
 func RowBitmapLength(columns int) int { return (columns + RowBitmapOffset + 7) / 8 }
 
-func IsNull(bitmap []byte, bit int) bool {
+// HasBit counts from the lowest bit of the first byte, as all bitmaps of columns do.
+func HasBit(bitmap []byte, bit int) bool {
 	return bit>>3 < len(bitmap) && bitmap[bit>>3]>>(bit&7)&1 != 0
 }
 
@@ -48,7 +49,7 @@ func BinaryRowFits(body []byte, types []ValueType) bool {
 	bitmap := body[1:at]
 	for i := range types {
 		switch size := types[i].Size(); {
-		case IsNull(bitmap, i+RowBitmapOffset):
+		case HasBit(bitmap, i+RowBitmapOffset):
 		case size != LengthEncoded:
 			at += size
 		case at >= len(body):

@@ -23,7 +23,7 @@ func TestRowsFitAsTheCursorReadsThem(outer *testing.T) {
 				} else {
 					ReadLenencBytes(&text)
 				}
-				if !IsNull(bitmap, i+RowBitmapOffset) {
+				if !HasBit(bitmap, i+RowBitmapOffset) {
 					ReadValue(&binary, column)
 				}
 			}
