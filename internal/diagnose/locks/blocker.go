@@ -120,8 +120,14 @@ func joinUnread(waits []*wait, holds []*hold) {
 		if w.blocker != nil || !w.lockFailed() || len(w.Tables) > 0 {
 			continue
 		}
-		if n := slices.IndexFunc(holds, func(h *hold) bool { return len(h.victims) > 0 && h.claimOn(w).covers(w) }); n >= 0 {
-			holds[n].claimOn(w).assign(w)
+		for _, h := range holds {
+			if len(h.victims) == 0 {
+				continue
+			}
+			if c := h.claimOn(w); c.covers(w) {
+				c.assign(w)
+				break
+			}
 		}
 	}
 }
