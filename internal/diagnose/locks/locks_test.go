@@ -285,14 +285,6 @@ func TestRowLocks(t *testing.T) {
 			s.timeouts(2, "SELECT "+strings.Repeat("a_column, ", 300)+"n FROM t WHERE id = 7 FOR UPDATE")
 		}},
 		{"BEGIN and the write in one request", "row_lock 0 2", "", func(s *scene) { s.client().in(1, quick, "BEGIN; "+row(7)); s.timeouts(2, row(7)) }},
-		{"a foreign key", "row_lock 0 2", "", func(s *scene) {
-			s.holder(1, "UPDATE members SET n = 1 WHERE id = 7")
-			s.timeouts(2, "INSERT INTO tickets (seat, member_id) VALUES (3, 7)")
-		}},
-		{"a foreign key to another row", "row_lock - 2, idle_transaction 0 1", "", func(s *scene) {
-			s.holder(1, "UPDATE members SET n = 1 WHERE id = 7")
-			s.timeouts(2, "INSERT INTO tickets (id, seat_id, member_id) VALUES (7, 7, 8)")
-		}},
 		{"a gap", "row_lock 0 2", "", func(s *scene) {
 			s.client().in(1, quick, "DELETE FROM t WHERE k = 900").AffectedRows = new(uint64(0))
 			s.timeouts(2, "INSERT INTO t (k) VALUES (901)")

@@ -136,31 +136,6 @@ func (s *statement) repeats(other *statement) bool {
 		slices.EqualFunc(s.insertedValues(), other.insertedValues(), func(a, b sqltext.Key) bool { return slices.Equal(a.Values, b.Values) })
 }
 
-// refersTo reports whether it inserts a row whose foreign key, going by the column's name, is one that parent picks.
-func (s *statement) refersTo(parent *statement) bool {
-	if !s.inserts() || parent.table() == "" || parent.Tables[0].Access != sqltext.Writes {
-		return false
-	}
-	for _, key := range parent.rowKeys() {
-		for _, column := range s.insertedValues() {
-			if namesKeyOf(column.Column, parent.table(), key.Column) && slices.ContainsFunc(column.Values, func(v string) bool { return slices.Contains(key.Values, v) }) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// namesKeyOf knows the customs: member_id for id of members or of shop_member, and member_no for member_no of members.
-func namesKeyOf(column, table, key string) bool {
-	stem, ok := strings.CutSuffix(column, key)
-	if ok && stem == "" {
-		stem = key[:max(strings.LastIndexByte(key, '_'), 0)]
-	}
-	stem = strings.TrimRight(stem, "_y") // category_id, of categories
-	return ok && stem != "" && strings.Contains(table, stem)
-}
-
 // locksGap reports whether it looked for rows to lock and found none, which locks the gap where they would be.
 func (s *statement) locksGap() bool {
 	return s.Verb == "delete" && s.AffectedRows != nil && *s.AffectedRows == 0 ||
