@@ -19,11 +19,15 @@ type claim struct {
 // lockedSince returns from when a statement surely held its rows against a wait.
 // One that is slow may itself be waiting, and then has them only at its end.
 func lockedSince(s *statement, w *wait) time.Time {
-	outlastsTimeout := w.lockFailed() && w.took() >= shortestWait && s.took() > w.took()+harmfulWait
-	if s.Shape != w.Shape && (s.works() || outlastsTimeout) {
+	if s.Shape != w.Shape && (s.works() || outlastsTimeout(s, w)) {
 		return s.Time
 	}
 	return s.end
+}
+
+// outlastsTimeout reports whether s took so long that, had it waited for a row, it would have failed as w did.
+func outlastsTimeout(s *statement, w *wait) bool {
+	return w.lockFailed() && w.took() >= shortestWait && s.took() > w.took()+harmfulWait
 }
 
 // claimOn returns the hold's strongest case, whatever became of the wait.
@@ -99,7 +103,7 @@ func findBlockers(waits []*wait, holds []*hold) {
 	// Where the text shows no conflict, one request that returns at a release is chance, unless that is a COMMIT out of nowhere.
 	for _, w := range waits {
 		if g := guesses[w]; w.blocker == nil && len(g) == 1 && g[0].freed(w) {
-			if h := g[0].hold; freedBy[h] > 1 || len(h.victims) > 0 || h.unseenStart && h.how == byStatement && !w.works() {
+			if h := g[0].hold; freedBy[h] > 1 || len(h.victims) > 0 || h.unseenStart && h.how == byStatement && !w.mayWork() {
 				g[0].assign(w)
 			}
 		}
@@ -154,6 +158,10 @@ func joinQueues(waits []*wait, holds []*hold) {
 			if c.conflict == noConflict || w.wentOn() && !h.outlasts(w) {
 				continue
 			}
+			// Without a reply, nothing says that it waited for a row at all.
+			if w.amidOverload || w.abandoned() && c.conflict == possible && !c.covers(w) {
+				continue
+			}
 			follows := func(v *wait) bool {
 				return conflictOf(v.statement, w.statement) == certain ||
 					c.conflict == remote && v.Shape == w.Shape && len(w.Tables) == 0 ||
@@ -183,7 +191,7 @@ func isOnlySuspect(h *hold, w *wait, waits []*wait) bool {
 		}
 		company = company || other.Stream != w.Stream && !outside
 	}
-	return w.lockFailed() || company && !w.works() && !h.amidOverload
+	return w.lockFailed() || company && !w.mayWork() && !w.amidOverload && !h.amidOverload
 }
 
 // rootOf follows a wait through holders that were themselves waiting for most
@@ -198,7 +206,8 @@ func rootOf(w *wait, byStream map[int64][]*wait) *wait {
 		for _, own := range byStream[w.blocker.Stream] {
 			shared := overlap(own.Time, own.end, w.Time, w.end)
 			isLock := w.lock != nil && own.Exchange == w.lock.Exchange
-			if shared >= 0 && (own.blocker != nil || own.lockFailed() || !own.works() && !isLock) {
+			works := own.works() || own.mayWork() && outlastsTimeout(own.statement, w)
+			if shared >= 0 && (own.blocker != nil || own.lockFailed() || !works && !isLock) {
 				next, waited = own, waited+shared
 			}
 		}

@@ -347,6 +347,137 @@ func TestRowLocks(t *testing.T) {
 	})
 }
 
+// cut takes the end off a request, as a snaplen does.
+func cut(e *record.Exchange) *record.Exchange {
+	e.Note = facts.NoteRequestCut
+	return e
+}
+
+// cutWrite has lost its WHERE.
+const cutWrite = "UPDATE t SET note = 'the start of a long te"
+
+func TestPartialStatements(t *testing.T) {
+	stillWait := func(s *scene) {
+		s.client().Query(2, unanswered, row(7))
+		s.client().Query(3, unanswered, row(8))
+	}
+	run(t, []sceneCase{
+		{"a slow write is not taken for a scan", "", "", func(s *scene) {
+			cut(s.holder(1, readU).in(1.5, unanswered, cutWrite))
+			stillWait(s)
+		}},
+		{"nor is one too long to be read whole", "", "", func(s *scene) {
+			s.holder(1, readU).in(1.5, unanswered, (cutWrite + strings.Repeat("x", observedText))[:observedText])
+			stillWait(s)
+		}},
+		{"a scan that is read whole", "row_lock 0 2", "One long statement", func(s *scene) {
+			s.holder(1, readU).in(1.5, unanswered, "UPDATE t SET n = 0")
+			stillWait(s)
+		}},
+		{"the first in the queue is no holder", "", "", func(s *scene) {
+			cut(s.client().Query(1, 4, cutWrite)).AffectedRows = new(uint64(1))
+			s.waiters(2, 5, row(7), row(7))
+		}},
+		{"the reply tells of many rows", "row_lock 0 2", "One long statement", func(s *scene) {
+			cut(s.client().Query(1, 4, cutWrite)).AffectedRows = new(uint64(5000))
+			s.waiters(2, 5, row(7), row(7))
+		}},
+		{"it outlasts the others' timeouts", "row_lock 0 2", "One long statement", func(s *scene) {
+			cut(s.client().Query(1, 8, cutWrite))
+			s.timeouts(2, row(7))
+		}},
+		{"an idle holder", "row_lock 0 2", "An idle transaction", func(s *scene) {
+			cut(s.client().in(1, quick, cutWrite))
+			s.client().Query(2, unanswered, row(7))
+			s.client().Query(3, unanswered, row(7))
+		}},
+		{"a holder that may itself be waiting", "", "", func(s *scene) {
+			cut(s.holder(1, rowU(1)).in(1.5, unanswered, cutWrite))
+			s.client().Query(2, unanswered, rowU(1))
+		}},
+		{"a holder that works for longer than it could wait", "row_lock 0 2", "", func(s *scene) {
+			cut(s.holder(1, rowU(1)).in(1.5, 8, cutWrite))
+			s.timeouts(2, rowU(1))
+		}},
+		{"the start of a composite key", "", "", func(s *scene) {
+			const write = "UPDATE t SET n = 0 WHERE tenant = 1 AND it"
+			c := s.client()
+			cut(c.in(1, quick, write))
+			c.Query(4.5, quick, "COMMIT")
+			cut(s.client().Query(2, 4, write))
+		}},
+		{"an id is a whole key", "row_lock 0 1", "", func(s *scene) {
+			c := s.client()
+			cut(c.in(1, quick, row(7)+" AND ver"))
+			c.Query(4.5, quick, "COMMIT")
+			cut(s.client().Query(2, 4, row(7)+" AND ver"))
+		}},
+		{"the arguments of a procedure", "", "", func(s *scene) {
+			c := s.client()
+			cut(c.in(1, quick, "CALL book('a"))
+			c.Query(5, quick, "COMMIT")
+			cut(s.client().Query(2, 3.002, "CALL book('a"))
+		}},
+		{"NOWAIT on rows that may differ", "", "", func(s *scene) {
+			for n := range 3 {
+				cut(s.client().fail(2+float64(n), quick, "SELECT n FROM t WHERE i", errLockNoWait))
+			}
+		}},
+	})
+}
+
+// A request without a reply is no evidence against a suspect while much else is slow.
+func TestUnansweredAmidOverload(t *testing.T) {
+	// suspect has two requests wait until the capture ends, or until their clients give up.
+	suspect := func(s *scene, until float64) {
+		s.holder(until-4, "UPDATE t SET n = 0 WHERE name = 'a'")
+		for n := range 2 {
+			c := s.client()
+			if c.Query(until-3, unanswered, row(n)); until < 20 {
+				c.Close(until, dissect.Client, dissect.Closed)
+			}
+		}
+	}
+	for until, advice := range map[float64]string{20: "", 8: "idle_transaction 0 1"} {
+		t.Run(fmt.Sprint("until ", until), func(t *testing.T) {
+			run(t, []sceneCase{
+				{"nothing else is slow", "row_lock 0 2", "", func(s *scene) { suspect(s, until) }},
+				{"slow writes return", advice, "", func(s *scene) {
+					suspect(s, until)
+					for n := range 3 {
+						s.client().Query(until-1.5, 0.7+float64(n)/5, rowU(n))
+					}
+				}},
+				{"a BEGIN was slow", advice, "", func(s *scene) {
+					suspect(s, until)
+					s.client().Query(until-1, 0.5, "BEGIN")
+				}},
+			})
+		})
+	}
+	// shortWait has one request wait for a holder's COMMIT, and another that gets no reply.
+	shortWait := func(s *scene, commit float64, other string) {
+		c := s.holder(16, row(7))
+		cut(c.in(16.1, quick, cutWrite))
+		c.Query(commit, quick, "COMMIT")
+		s.waiters(commit-0.5, commit, row(7))
+		s.client().Query(16.5, unanswered, other)
+	}
+	run(t, []sceneCase{
+		{"a suspect let go long before", "", "", func(s *scene) { shortWait(s, 17, row(8)) }},
+		{"the row is passed on", "row_lock 0 2", "", func(s *scene) { shortWait(s, 17, row(7)) }},
+		{"the row was free, but the server slow", "", "", func(s *scene) { shortWait(s, 17, row(7)); s.client().Query(19, 0.5, "BEGIN") }},
+		{"a BEGIN has no reply", "", "", func(s *scene) { suspect(s, 20); s.client().Query(19, unanswered, "BEGIN") }},
+		{"a BEGIN has only just been sent", "row_lock 0 2", "", func(s *scene) { suspect(s, 20); s.client().Query(19.99, unanswered, "BEGIN") }},
+		{"reads of several tables have no reply", "", "", func(s *scene) {
+			suspect(s, 20)
+			for _, table := range []string{"u", "v", "w"} {
+				s.client().Query(19, unanswered, "SELECT 1 FROM "+table)
+			}
+		}},
+	})
+}
+
 func TestMetadataLocks(t *testing.T) {
 	run(t, []sceneCase{
 		{"behind a transaction", "metadata_lock 0 3", "An open transaction blocked DDL", func(s *scene) {

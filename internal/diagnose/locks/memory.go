@@ -31,6 +31,7 @@ type wait struct {
 	crowded, stalled bool
 	strangers        int  // slow requests for other tables that ended with it
 	outlasted        bool // the capture
+	amidOverload     bool // it was abandoned while much else was slow
 
 	explained bool  // by a deadlock, a metadata lock or the network
 	blocker   *hold // of a row, with the statement that locked it
@@ -168,7 +169,7 @@ func (o *observer) keepSlow(c *connection, s *statement, inTransaction bool) {
 		limit = failedLimit
 	}
 	if o.capture.Room(len(o.waits), limit) {
-		o.addWait(&wait{statement: s, outlasted: s.end.Equal(never)})
+		o.addWait(&wait{statement: s, outlasted: s.end.Equal(never), amidOverload: s.abandoned() && o.slowWrites.crowd(&s.Place, s.end)})
 	}
 }
 
@@ -250,7 +251,7 @@ func (m *memory) needsWait(w *wait) bool {
 		}
 	}
 	// It may have waited for a holder that is not in the capture.
-	return w.locksRows() && w.took() >= harmfulWait && !w.works()
+	return w.locksRows() && w.took() >= harmfulWait && !w.mayWork()
 }
 
 func (m *memory) needsHold(h *hold) bool {
@@ -268,6 +269,7 @@ func (m *memory) needsHold(h *hold) bool {
 // finish ends what was open with the capture, and puts all in the order of its beginning.
 func (o *observer) finish(earlier observe.Incidents) {
 	ended := o.capture.Ended
+	o.noteLastStalls()
 	for _, h := range o.holds {
 		h.amidOverload = h.amidOverload || o.stalls.at(h.Server, h.releasing)
 		if h.how == notReleased {
@@ -284,7 +286,9 @@ func (o *observer) finish(earlier observe.Incidents) {
 		}
 	}
 	for _, w := range o.waits {
-		w.end = earliest(w.end, ended)
+		if w.end = earliest(w.end, ended); w.abandoned() {
+			w.amidOverload = w.amidOverload || o.stalls.at(w.Server, w.end) || w.outlasted && o.slowWrites.crowd(&w.Place, ended)
+		}
 		if !w.lockFailed() && earlier.Explaining(observe.SpanOf(w.Exchange, w.end)) != nil {
 			w.stalled, w.crowded, w.explained = true, true, w.abandoned()
 		}

@@ -2,6 +2,7 @@ package locks
 
 import (
 	"slices"
+	"time"
 
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
@@ -39,15 +40,15 @@ func (o *observer) usedInLastMoments(h *hold) (used []sqltext.Table) {
 // amidOverload reports whether it proves nothing that a request returns as a hold
 // ends: slow writes return all the time, or transactions from before the capture do.
 func (o *observer) amidOverload(h *hold) bool {
-	return o.slowWrites.crowd(h) || h.unseenStart && o.lateCommits.crowd(h)
+	return o.slowWrites.crowd(&h.Place, h.releasing) || h.unseenStart && o.lateCommits.crowd(&h.Place, h.releasing)
 }
 
-// crowd reports whether several other connections got one of these answered in a hold's last second.
-func (r *recent) crowd(h *hold) bool {
+// crowd reports whether several other connections got one of these answered in the second before a moment.
+func (r *recent) crowd(own *record.Place, moment time.Time) bool {
 	streams := make([]int64, 0, aPile)
 	for _, e := range r.ring {
-		if e != nil && e.Stream != h.Stream && e.Server == h.Server && !slices.Contains(streams, e.Stream) &&
-			within(observe.EndOf(e), h.releasing.Add(-harmfulWait), h.releasing.Add(-overtaking)) {
+		if e != nil && e.Stream != own.Stream && e.Server == own.Server && !slices.Contains(streams, e.Stream) &&
+			within(observe.EndOf(e), moment.Add(-harmfulWait), moment.Add(-overtaking)) {
 			if streams = append(streams, e.Stream); len(streams) == aPile {
 				return true
 			}

@@ -14,7 +14,8 @@ var rowLock = &observe.Kind{
 	ID: "row_lock", Severity: observe.Problem,
 	Title: "A transaction held a row that others needed",
 	Shows: "Writes or locking reads wait for a second or more, or fail with 1205 or 3572, while another connection has a transaction open " +
-		"that locked the same row, or runs one long statement on the table. Those that go on return when it ends, which alone is no evidence while the whole server is slow. " +
+		"that locked the same row, or runs one long statement on the table. Those that go on return when it ends, which alone is no evidence while the whole server is slow; nor is a missing reply. " +
+		"A statement whose end was not captured counts as a long one only if it changed many rows, or outlasted the others' timeouts. " +
 		"An INSERT may also wait for the row that its foreign key names, or for the gap that a DELETE or locking read of no rows has locked. " +
 		"A holder that was itself waiting is a victim, and the root of the chain is named.",
 	Names: "The holder's connection and the statement that took the lock, or nobody if the holder is not in the capture.",
@@ -83,7 +84,7 @@ func waitedForUnseen(w *wait, waits []*wait) bool {
 			together++
 		}
 	}
-	return w.wentOn() && !w.works() && together >= aPile
+	return w.wentOn() && !w.mayWork() && together >= aPile
 }
 
 func (p *pile) harmful() bool {
@@ -92,7 +93,7 @@ func (p *pile) harmful() bool {
 		if w.took() >= harmfulWait || w.lockFailed() && w.took() >= shortestWait {
 			return true
 		}
-		if w.lockFailed() && (w.blocker != nil || w.Exchange.Query == p.victims[0].Exchange.Query && slices.Equal(w.Parameters, p.victims[0].Parameters)) {
+		if w.lockFailed() && (w.blocker != nil || w.sameRequest(p.victims[0].statement)) {
 			refused++
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
@@ -18,6 +19,8 @@ const (
 	cachedShapes = 1 << 10
 	// manyRows is more than a key picks: a statement that takes as many has work of its own.
 	manyRows = 100
+	// observedText is how much of a text a diagnosis is given.
+	observedText = 2 << 10
 )
 
 // never is the end of what outlasts the capture, until the capture's end is known.
@@ -89,9 +92,14 @@ func (cache shapes) read(e *record.Exchange) *statement {
 	return s
 }
 
+// partial reports whether its text may go on, so that what it does not say proves nothing.
+func (s *statement) partial() bool {
+	return s.cut || len(s.Exchange.Query) > observedText-utf8.UTFMax
+}
+
 // text returns its SQL without a last word that may be cut: 12 may be the start of 123.
 func (s *statement) text() string {
-	if !s.cut {
+	if !s.partial() {
 		return s.Exchange.Query
 	}
 	return s.Exchange.Query[:strings.LastIndexAny(s.Exchange.Query, " \t\n")+1]
@@ -129,9 +137,19 @@ func (s *statement) insertedValues() []sqltext.Key {
 	return s.inserted
 }
 
+// knowsKey reports whether rowKeys has all that picks its rows. A partial condition may have more columns.
+func (s *statement) knowsKey() bool {
+	return !s.partial() || s.inserts() || slices.ContainsFunc(s.rowKeys(), func(k sqltext.Key) bool { return k.Column == "id" })
+}
+
+// sameRequest reports whether it is known to be another, word for word.
+func (s *statement) sameRequest(other *statement) bool {
+	return !s.partial() && s.Exchange.Query == other.Exchange.Query && slices.Equal(s.Parameters, other.Parameters)
+}
+
 // repeats reports whether it inserts the same values as another, as a retry does. Any unique column then clashes.
 func (s *statement) repeats(other *statement) bool {
-	return s.inserts() && s.Shape == other.Shape && !s.cut &&
+	return s.inserts() && s.Shape == other.Shape && !s.partial() &&
 		slices.ContainsFunc(s.insertedValues(), func(k sqltext.Key) bool { return len(k.Values) > 0 }) &&
 		slices.EqualFunc(s.insertedValues(), other.insertedValues(), func(a, b sqltext.Key) bool { return slices.Equal(a.Values, b.Values) })
 }
@@ -165,10 +183,18 @@ func (s *statement) locksTables() bool {
 
 func (s *statement) inserts() bool { return s.Verb == "insert" || s.Verb == "replace" }
 
-// works reports whether it may be slow without waiting for anyone.
+// works reports whether it is seen to have work of its own, by which it can be slow without waiting for anyone.
 func (s *statement) works() bool {
-	return len(s.rowKeys()) == 0 && len(s.Tables) > 0 && !(s.inserts() && len(s.Tables) == 1) || strings.Contains(s.Shape, "sleep(") ||
+	return !s.partial() && s.showsNoKey() || strings.Contains(s.Shape, "sleep(") ||
 		s.AffectedRows != nil && *s.AffectedRows >= manyRows || s.Rows != nil && *s.Rows >= manyRows
+}
+
+// mayWork also holds where a key may be in the missing part of the text. Such a
+// statement, if slow, is evidence neither of a wait nor of a long hold.
+func (s *statement) mayWork() bool { return s.showsNoKey() || s.works() }
+
+func (s *statement) showsNoKey() bool {
+	return len(s.rowKeys()) == 0 && len(s.Tables) > 0 && !(s.inserts() && len(s.Tables) == 1)
 }
 
 func (s *statement) takesSeveralRows() bool {
@@ -231,7 +257,7 @@ func conflictOf(held, wanted *statement) conflict {
 		return remote // it may end in FOR UPDATE
 	case !held.locksRows():
 		return noConflict
-	case held.Verb == "call" && held.Exchange.Query == wanted.Exchange.Query && slices.Equal(held.Parameters, wanted.Parameters):
+	case held.Verb == "call" && held.sameRequest(wanted):
 		return possible
 	case len(held.Tables) == 0 || len(wanted.Tables) == 0:
 		return remote
@@ -249,6 +275,8 @@ func conflictOf(held, wanted *statement) conflict {
 		return possible
 	case rows == sqltext.SameRow && held.inserts() && wanted.inserts() && held.keys[0].Column != "id":
 		return possible // the column need not be unique
+	case rows == sqltext.SameRow && !(held.knowsKey() && wanted.knowsKey()):
+		return possible
 	case rows == sqltext.SameRow:
 		return certain
 	case rows == sqltext.MaybeSameRow && wanted.repeats(held):
