@@ -2,16 +2,14 @@
 // header and inside tunnels and IP fragments, and keeps count of the frames in
 // which it cannot look.
 //
-// gopacket decodes Ethernet, VLAN tags, IPv4, UDP and TCP. The rest is read
-// here, because its other layers are missing, panic on short input or refuse
-// offloaded frames. No checksum is verified: hosts capture their own frames
-// before the network card fills them in.
+// gopacket's layers are not used to decode. Several are missing, panic on short
+// input, or refuse offloaded frames and cut options; the rest take longer to fill
+// in every field than a segment takes to read. No checksum is verified: hosts
+// capture their own frames before the network card fills them in.
 package segment
 
 import (
 	"net/netip"
-
-	"github.com/google/gopacket/layers"
 
 	"github.com/pcapframes/pcapframes/internal/capture"
 	"github.com/pcapframes/pcapframes/reassembly"
@@ -37,13 +35,6 @@ type Decoder struct {
 
 	fragments defragmenter
 	notes     notebook
-
-	ethernetLayer layers.Ethernet
-	vlanLayer     layers.Dot1Q
-	ipv4Layer     layers.IPv4
-	udpLayer      layers.UDP
-	tcpLayer      layers.TCP
-	tcpHeader     [tcpHeaderSize]byte
 }
 
 // Decode reports whether f holds a TCP segment or completes one, and if so

@@ -132,7 +132,7 @@ func TestWindowTTLAndUrgentPointer(t *testing.T) {
 	if s := f.whole(capture.LinkRaw, packet); s.TTL != 57 || !s.HasWindow || s.Window != 0x1234 || s.Urgent != 3 {
 		t.Errorf("whole: %+v", s)
 	}
-	if s := f.feed(capture.LinkRaw, packet, tcpAt+tcpWindowEnd-1); s.HasWindow || s.Urgent != 0 {
+	if s := f.feed(capture.LinkRaw, packet, tcpAt+tcpWindow+2-1); s.HasWindow || s.Urgent != 0 {
 		t.Errorf("cut: %+v", s)
 	}
 	if s := f.whole(capture.LinkRaw, patch(packet, tcpAt+tcpFlags, byte(reassembly.ACK))); s.Urgent != 0 {

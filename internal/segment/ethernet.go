@@ -1,10 +1,6 @@
 package segment
 
-import (
-	"bytes"
-
-	"github.com/google/gopacket"
-)
+import "bytes"
 
 // Values below minEtherType are the lengths of IEEE 802.3.
 const minEtherType = 0x0600
@@ -41,14 +37,7 @@ var neverTCP = map[uint16]string{
 }
 
 func (d *Decoder) ethernet(p packet) bool {
-	const size = 14
-	if !d.has(p, size, "Ethernet") {
-		return false
-	}
-	if d.ethernetLayer.DecodeFromBytes(p.data, gopacket.NilDecodeFeedback) != nil {
-		return d.malformed("Ethernet")
-	}
-	return d.etherType(uint16(d.ethernetLayer.EthernetType), p.after(size))
+	return d.has(p, 14, "Ethernet") && d.etherType(network.Uint16(p.data[12:]), p.after(14))
 }
 
 // etherType decodes p, whose type or 802.3 length is kind.
@@ -57,10 +46,7 @@ func (d *Decoder) etherType(kind uint16, p packet) bool {
 		if !d.has(p, 4, "VLAN") {
 			return false
 		}
-		if d.vlanLayer.DecodeFromBytes(p.data, gopacket.NilDecodeFeedback) != nil {
-			return d.malformed("VLAN")
-		}
-		kind, p = uint16(d.vlanLayer.Type), p.after(4)
+		kind, p = network.Uint16(p.data[2:]), p.after(4)
 	}
 	switch kind {
 	case etherIPv4, etherIPv6:

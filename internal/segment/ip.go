@@ -6,7 +6,6 @@ import (
 	"math"
 	"net/netip"
 
-	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
 )
 
@@ -38,28 +37,28 @@ func (d *Decoder) ip(p packet) bool {
 	return d.ipv4(p)
 }
 
+// ipv4 decodes the header of RFC 791, 3.1. Its options do not matter here.
 func (d *Decoder) ipv4(p packet) bool {
+	const moreFragments, fragmentOffset = 0x2000, 0x1fff
 	if !d.has(p, ipv4HeaderSize, "IPv4") {
 		return false
 	}
-	// gopacket fills in the fixed fields first. Its errors are about the length,
-	// which offloading makes odd, and about options, which do not matter here.
-	ip, headerSize := &d.ipv4Layer, int(p.data[0]&0xf)*4
-	_ = ip.DecodeFromBytes(p.data, gopacket.NilDecodeFeedback)
-	p = d.bound(p, 0, network.Uint16(p.data[2:]))
-	if ip.Version != 4 || headerSize < ipv4HeaderSize || headerSize > p.size() {
+	header := (*[ipv4HeaderSize]byte)(p.data)
+	version, headerSize := header[0]>>4, int(header[0]&0xf)*4
+	if p = d.bound(p, 0, network.Uint16(header[2:])); version != 4 || headerSize < ipv4HeaderSize || headerSize > p.size() {
 		return d.malformed("IPv4")
 	}
-	d.src, d.dst = netip.AddrFrom4([4]byte(ip.SrcIP)), netip.AddrFrom4([4]byte(ip.DstIP))
-	d.ttl = ip.TTL
-	p = p.after(headerSize)
-	if more := ip.Flags&layers.IPv4MoreFragments != 0; more || ip.FragOffset != 0 {
+	d.src, d.dst = netip.AddrFrom4([4]byte(header[12:])), netip.AddrFrom4([4]byte(header[16:]))
+	d.ttl = header[8]
+	protocol, p := layers.IPProtocol(header[9]), p.after(headerSize)
+	if place := network.Uint16(header[6:]); place&(moreFragments|fragmentOffset) != 0 {
 		var whole bool
-		if p, whole = d.reassemble(ip.Protocol, uint32(ip.Id), int(ip.FragOffset)*8, more, p); !whole {
+		id := uint32(network.Uint16(header[4:]))
+		if p, whole = d.reassemble(protocol, id, int(place&fragmentOffset)*8, place&moreFragments != 0, p); !whole {
 			return false
 		}
 	}
-	return d.transport(ip.Protocol, p)
+	return d.transport(protocol, p)
 }
 
 func (d *Decoder) ipv6(p packet) bool {

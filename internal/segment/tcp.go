@@ -4,47 +4,44 @@ import (
 	"bytes"
 	"net/netip"
 
-	"github.com/google/gopacket"
-
 	"github.com/pcapframes/pcapframes/reassembly"
 )
 
+// The header of RFC 9293, 3.1.
 const (
 	tcpHeaderSize = 20
 	tcpDataOffset = 12 // the place of the header's size, in its top 4 bits
 	tcpFlags      = 13 // the place of the last field that a Segment needs
-	tcpWindowEnd  = 16
+	tcpWindow     = 14
+	tcpUrgent     = 18
+
+	flagURG = 0x20
 )
 
+// tcp does not read the options, so that those which are malformed or cut by
+// the snaplen do not cost the segment.
 func (d *Decoder) tcp(p packet) bool {
 	if !d.has(p, tcpFlags+1, "TCP") {
 		return false
 	}
-	size := int(p.data[tcpDataOffset]>>4) * 4
+	header := p.data
+	flags, size := header[tcpFlags], int(header[tcpDataOffset]>>4)*4
 	if size < tcpHeaderSize || size > p.size() && !d.doubt.shortened {
-		return d.malformed("TCP")
-	}
-	// gopacket is shown the header without its options, so that options which
-	// are malformed or cut by the snaplen do not cost the segment.
-	copy(d.tcpHeader[:], p.data)
-	d.tcpHeader[tcpDataOffset] = tcpHeaderSize / 4 << 4
-	tcp := &d.tcpLayer
-	if tcp.DecodeFromBytes(d.tcpHeader[:], gopacket.NilDecodeFeedback) != nil {
 		return d.malformed("TCP")
 	}
 	payload := p.after(min(size, p.size()))
 
 	s := d.segment
 	s.Frame = d.position()
-	s.Src, s.Dst = netip.AddrPortFrom(d.src, uint16(tcp.SrcPort)), netip.AddrPortFrom(d.dst, uint16(tcp.DstPort))
-	s.Seq, s.Ack = tcp.Seq, tcp.Ack
-	s.Flags = reassembly.Flags(p.data[tcpFlags]) & (reassembly.FIN | reassembly.SYN | reassembly.RST | reassembly.ACK)
-	s.TTL, s.Window, s.HasWindow, s.Urgent = d.ttl, 0, len(p.data) >= tcpWindowEnd, 0
+	s.Src, s.Dst = netip.AddrPortFrom(d.src, network.Uint16(header)), netip.AddrPortFrom(d.dst, network.Uint16(header[2:]))
+	s.Seq, s.Ack = network.Uint32(header[4:]), network.Uint32(header[8:])
+	s.Flags = reassembly.Flags(flags) & (reassembly.FIN | reassembly.SYN | reassembly.RST | reassembly.ACK)
+	s.TTL, s.Window, s.HasWindow, s.Urgent = d.ttl, 0, len(header) >= tcpWindow+2, 0
 	if s.HasWindow {
-		s.Window = tcp.Window
+		s.Window = network.Uint16(header[tcpWindow:])
 	}
-	if tcp.URG && len(p.data) >= tcpHeaderSize {
-		s.Urgent = tcp.Urgent
+	if flags&flagURG != 0 && len(header) >= tcpHeaderSize {
+		s.Urgent = network.Uint16(header[tcpUrgent:])
 	}
 	s.Payload, s.Missing = payload.data, payload.cut
 	if d.doubt != (doubt{}) {

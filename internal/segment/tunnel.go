@@ -1,10 +1,6 @@
 package segment
 
-import (
-	"math/bits"
-
-	"github.com/google/gopacket"
-)
+import "math/bits"
 
 const udpHeaderSize = 8
 
@@ -31,12 +27,10 @@ func (d *Decoder) udp(p packet) bool {
 	if p.size() < udpHeaderSize || !d.has(p, udpHeaderSize, "UDP") {
 		return false
 	}
-	// The ports are filled in whatever gopacket makes of the length, and IP has
-	// already said where the packet ends.
-	_ = d.udpLayer.DecodeFromBytes(p.data, gopacket.NilDecodeFeedback)
-	port := uint16(d.udpLayer.DstPort)
+	// The length is not read: IP has already said where the packet ends.
+	source, port := network.Uint16(p.data), network.Uint16(p.data[2:])
 	// A reply from DNS or NTP may go to any port; no tunnel sends from theirs.
-	if !isTunnelPort(port) || isServicePort(uint16(d.udpLayer.SrcPort)) || !d.enterTunnel() {
+	if !isTunnelPort(port) || isServicePort(source) || !d.enterTunnel() {
 		return false
 	}
 	switch p = p.after(udpHeaderSize); port {
