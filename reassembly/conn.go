@@ -25,6 +25,7 @@ type conn struct {
 	buffered int       // see maxBuffered
 	tallies  []tally
 	final    bool // no more segments will come
+	steady   bool // see predict.go
 
 	next        successor
 	comparison  *comparison   // while it is a suspect
@@ -73,16 +74,20 @@ func (c *conn) charge(cost int) {
 
 // add takes one segment. The connection may be gone afterwards.
 func (c *conn) add(s *Segment) {
-	c.count(s)
-	if s.has(SYN | RST) {
-		c.handshake.add(s, s.Src == c.Client, c.dirs[dissect.Server].captured > 0 || c.dirs[dissect.Client].acked > 0)
-	}
+	d := c.sender(s)
+	c.count(d, s)
 	if len(c.comparisons) > 0 {
 		c.showSuspects(s)
 	}
+	if c.steady && c.addPredicted(d, s) {
+		return
+	}
+	if s.has(SYN | RST) {
+		c.handshake.add(s, d.side == dissect.Client, c.dirs[dissect.Server].captured > 0 || c.dirs[dissect.Client].acked > 0)
+	}
 	if c.handler == nil {
 		c.addEarly(s)
-	} else if d := c.sender(s); c.shift == [2]uint32{} || !c.shifted(s, d.base+uint32(d.front())) {
+	} else if c.shift == [2]uint32{} || !c.shifted(s, d.base+uint32(d.front())) {
 		c.checkNumbers(s)
 	}
 	if c.buffered > maxBuffered || c.buffered > 0 && c.tracker.steps < 0 {
@@ -91,7 +96,7 @@ func (c *conn) add(s *Segment) {
 	c.schedule()
 }
 
-func (c *conn) count(s *Segment) {
+func (c *conn) count(d *direction, s *Segment) {
 	t := c.tracker
 	if c.identity.known != [2]bool{true, true} {
 		_, end := keyOf(s.Src, s.Dst)
@@ -99,7 +104,7 @@ func (c *conn) count(s *Segment) {
 	}
 	c.Last = s.Frame
 	c.Frames++
-	c.Sides[c.sender(s).side].Frames++
+	c.Sides[d.side].Frames++
 	c.active = t.clock.latest().elapsed
 	if s.has(SYN) && c.activity.list != &t.established {
 		t.halfOpen.pushBack(&c.activity)

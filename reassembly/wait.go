@@ -24,7 +24,9 @@ func (c *conn) schedule() {
 		c.close(Closed, c.Last)
 	case !c.outstanding():
 		w.remove()
+		c.steady = c.isSteady()
 	case w.list == nil:
+		c.steady = false
 		w.since, w.outlier, w.closing = c.tracker.clock.latest(), c.outlier, c.closing()
 		for i := range c.dirs {
 			d := &c.dirs[i]
