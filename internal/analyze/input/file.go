@@ -65,13 +65,14 @@ func (f *File) next() *capture.Frame {
 		return nil
 	}
 	f.Frames++
-	if t := Expressible(frame.Time); !t.IsZero() {
-		if t.After(f.LastTime) {
-			f.LastTime = t
-		}
-		if t.Before(f.FirstTime) || f.FirstTime.IsZero() {
-			f.FirstTime = t
-		}
+	switch t := Expressible(frame.Time); {
+	case t.IsZero():
+	case f.FirstTime.IsZero():
+		f.FirstTime, f.LastTime = t, t
+	case t.After(f.LastTime):
+		f.LastTime = t
+	case t.Before(f.FirstTime):
+		f.FirstTime = t
 	}
 	return frame
 }
