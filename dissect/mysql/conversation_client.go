@@ -7,7 +7,6 @@ import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/dissect/internal/wire"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/binlog"
-	"github.com/pcapframes/pcapframes/dissect/mysql/internal/blame"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
@@ -32,7 +31,9 @@ func (c *conversation) clientMessage(m *framing.Message) proto.Kind {
 		return proto.KindFileData
 	case m.Length == 0:
 		if h.empty != nil {
-			c.submit(m, c.newRequest(m, &proto.EmptyCommand))
+			var empty request
+			c.beginRequest(&empty, m, &proto.EmptyCommand)
+			c.submit(m, &empty)
 		}
 		return proto.KindEmpty
 	case len(m.Head) == 0:
@@ -46,11 +47,12 @@ func (c *conversation) clientMessage(m *framing.Message) proto.Kind {
 		return proto.KindUnknown // the rest of an upload or an authentication, perhaps
 	}
 	r.uploading = false
-	command := c.command(m)
+	var command request
+	c.command(&command, m)
 	if c.login.phase == authenticating && !r.awaitsClient && c.login.early == nil {
 		c.login.early = new(command.Request)
 	}
-	c.submit(m, command)
+	c.submit(m, &command)
 	return proto.KindCommand
 }
 
@@ -59,20 +61,20 @@ func looksLikeCommand(m *framing.Message, compressed bool) bool {
 	return (m.FirstID == 0 || compressed) && boundary.PlausibleCommand(int(m.Head[0]), length) && boundary.GradeCommand(m.Head, length) != boundary.Impossible
 }
 
-func (c *conversation) newRequest(m *framing.Message, command *proto.Command) request {
-	r := request{Request: blame.Request{Command: command, At: m.At, Sent: m.Last.Time, Length: m.Length,
-		Number: c.judge.Number(dissect.Client), Blamed: c.judge.Blamed(dissect.Client)}}
+// beginRequest fills in what every request has.
+func (c *conversation) beginRequest(r *request, m *framing.Message, command *proto.Command) {
+	r.Command, r.At, r.Sent, r.Length = command, m.At, m.Last.Time, m.Length
+	r.Number, r.Blamed = c.judge.Number(dissect.Client), c.judge.Blamed(dissect.Client)
 	r.cut, r.afterClose = m.Cut, c.server.Ending != 0
 	r.nextID, r.idKnown = c.client.headers.replyID()
 	if c.config.OnExchange != nil {
 		r.beginRecord(m)
 	}
-	return r
 }
 
-func (c *conversation) command(m *framing.Message) request {
+func (c *conversation) command(r *request, m *framing.Message) {
 	command := &proto.Commands[m.Head[0]]
-	r := c.newRequest(m, command)
+	c.beginRequest(r, m, command)
 	if m.Length < int64(command.Least) {
 		r.Flaw = fmt.Sprintf("has %s where at least %d are due", spell.Count(m.Length, "byte"), command.Least)
 	}
@@ -80,10 +82,10 @@ func (c *conversation) command(m *framing.Message) request {
 	case proto.ComQuit:
 		c.requests.quit = true
 	case proto.ComQuery, proto.ComStmtPrepare:
-		c.statements.readText(&r, m)
+		c.statements.readText(r, m)
 		r.selects = c.requests.backlog+c.requests.owed > 0 && m.InHand() && boundary.DrawsRows(m.Head)
 	case proto.ComStmtExecute, proto.ComStmtBulkExecute, proto.ComStmtLongData, proto.ComStmtClose, proto.ComStmtReset, proto.ComStmtFetch:
-		c.statements.use(&r, m)
+		c.statements.use(r, m)
 	case proto.ComInitDB:
 		r.asksFor(&identity{database: wire.Cut(c.listing.text.charsets.Client.Decode(m.Head[1:]), describe.MaxName)})
 	case proto.ComChangeUser:
@@ -96,11 +98,10 @@ func (c *conversation) command(m *framing.Message) request {
 			c.judge.Cleartext(m.At, "COM_REGISTER_SLAVE carries the replica's report_password")
 		}
 	}
-	return r
 }
 
 // submit lets a request test the boundaries that were guessed, and then queues it.
-func (c *conversation) submit(m *framing.Message, r request) {
+func (c *conversation) submit(m *framing.Message, r *request) {
 	c.server.peerSpeaks(c.requests.pipelined)
 	if !c.client.headers.unproven {
 		c.client.maybeEnveloped = false // no envelope header came between two commands
@@ -108,5 +109,5 @@ func (c *conversation) submit(m *framing.Message, r request) {
 	if c.server.headers.guessed && c.login.compressed == proto.Unknown {
 		c.server.redetect() // the start of a reply tells best
 	}
-	c.requests.submit(&r, c.client.blind, c.server.outer != nil)
+	c.requests.submit(r, c.client.blind, c.server.outer != nil)
 }

@@ -20,14 +20,15 @@ func (c *conversation) handshakeResponse(m *framing.Message) proto.Kind {
 		c.startTLS(c.client.headers.lastID + 1)
 		return proto.KindSSLRequest
 	}
-	r := c.newRequest(m, &proto.LoginCommand)
+	var r request
+	c.beginRequest(&r, m, &proto.LoginCommand)
 	if !ok && m.InHand() {
 		r.Flaw = "ends before the user name does"
 	}
 	r.asksFor(c.login.readResponse(m, response, ok))
 	c.shareFormat()
 	if !c.login.refused {
-		c.submit(m, r)
+		c.submit(m, &r)
 	}
 	return proto.KindLogin
 }

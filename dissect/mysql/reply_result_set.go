@@ -45,25 +45,34 @@ func (r *reply) readDefinition(m *framing.Message) bool {
 	if !ok && !r.login.negotiated {
 		d, ok = proto.ParseColumn(m.Head, false)
 	}
+	r.define(&d, ok)
+	return ok || !m.InHand() && !isEnd(m)
+}
+
+// define counts a definition, and keeps what is needed of it. ok says that it was read to its end.
+func (r *reply) define(d *proto.ColumnDefinition, ok bool) {
 	r.left--
-	if t := r.statements.listing.columnType(&d); ok && t.Known() && len(r.result.Types) < proto.MaxColumns {
+	if t := r.statements.listing.columnType(d); ok && t.Known() && len(r.result.Types) < proto.MaxColumns {
 		r.result.Types = append(r.result.Types, t)
 	}
 	if (r.inspect > r.judge.Messages() || r.statements.listing.resultFields) && len(r.result.Names) < proto.MaxColumns {
 		r.result.Names = append(r.result.Names, r.statements.listing.ColumnName(d.Name, r.statements.listing.text.charsets.Results))
 	}
-	return ok || !m.InHand() && !isEnd(m)
 }
 
 func (r *reply) column(m *framing.Message) step {
 	if !r.readDefinition(m) {
 		return insteadOf(fmt.Sprintf("column definition %d of %d", r.result.Width-r.left, r.result.Width))
 	}
+	r.endColumn()
+	return step{kind: proto.KindColumn}
+}
+
+func (r *reply) endColumn() {
 	if r.left == 0 {
 		r.statement.remember(&r.result)
 		r.endColumns()
 	}
-	return step{kind: proto.KindColumn}
 }
 
 func (r *reply) endColumns() {

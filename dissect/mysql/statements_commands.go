@@ -69,7 +69,7 @@ func (t *statements) use(r *request, m *framing.Message) {
 		st.LongData = nil
 	case proto.ComStmtLongData:
 		body := wire.NewCursor(m.Head[5:])
-		st.sendAhead(uint16(body.Uint(2)))
+		st.sendAhead(body.Uint16())
 	case proto.ComStmtExecute, proto.ComStmtBulkExecute:
 		if st.prepared {
 			t.bind(r, m.Head, m.InHand())

@@ -1,7 +1,10 @@
 // Package wire reads untrusted bytes for the dissectors.
 package wire
 
-import "bytes"
+import (
+	"bytes"
+	"encoding/binary"
+)
 
 // Cursor reads little-endian fields in wire order. A read past the end gives
 // zero and fails the cursor for good, so a parser checks OK once, at its end.
@@ -57,6 +60,22 @@ func (c *Cursor) Bytes(n uint64) []byte {
 	}
 	c.at += int(n)
 	return c.data[c.at-int(n) : c.at]
+}
+
+// Uint16 reads two bytes.
+func (c *Cursor) Uint16() uint16 {
+	if b := c.Bytes(2); len(b) == 2 {
+		return binary.LittleEndian.Uint16(b)
+	}
+	return 0
+}
+
+// Uint32 reads four bytes.
+func (c *Cursor) Uint32() uint32 {
+	if b := c.Bytes(4); len(b) == 4 {
+		return binary.LittleEndian.Uint32(b)
+	}
+	return 0
 }
 
 // Uint reads an integer of size bytes, at most 8.

@@ -44,7 +44,7 @@ func clientCollation(status []byte) uint16 {
 		case catalog:
 			c.Bytes(c.Uint(1))
 		case charset:
-			return uint16(c.Uint(2))
+			return c.Uint16()
 		default:
 			return 0
 		}

@@ -80,8 +80,8 @@ func (j *Judge) Begin(from dissect.Side) {
 	s.number, s.blamed, s.accusedNext = j.messages, s.accusedNext, false
 }
 
-// PassRows numbers n faultless messages of the server.
-func (j *Judge) PassRows(n int64) {
+// Pass numbers n faultless messages of the server.
+func (j *Judge) Pass(n int64) {
 	j.messages += n
 	j.sides[dissect.Server].number, j.sides[dissect.Server].blamed = j.messages, false
 }

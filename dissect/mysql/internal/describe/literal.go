@@ -21,7 +21,7 @@ func literal(value []byte, t proto.ValueType, limit int) string {
 	case t.Code == proto.TypeNull:
 		return "NULL"
 	case t.Code == proto.TypeFloat:
-		return strconv.FormatFloat(float64(math.Float32frombits(uint32(c.Uint(4)))), 'g', -1, 32)
+		return strconv.FormatFloat(float64(math.Float32frombits(c.Uint32())), 'g', -1, 32)
 	case t.Code == proto.TypeDouble:
 		return strconv.FormatFloat(math.Float64frombits(c.Uint(8)), 'g', -1, 64)
 	case size > 0 && t.Unsigned:

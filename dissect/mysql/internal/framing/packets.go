@@ -1,6 +1,7 @@
 package framing
 
 import (
+	"encoding/binary"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
@@ -31,7 +32,7 @@ type Header struct {
 
 func (h *Header) Bytes() []byte { return append(AppendUint24(nil, h.Length), h.ID) }
 
-func Uint24(b []byte) int { return int(b[0]) | int(b[1])<<8 | int(b[2])<<16 }
+func Uint24(b []byte) int { return int(b[2])<<16 | int(binary.LittleEndian.Uint16(b)) }
 
 func AppendUint24(b []byte, n int) []byte { return append(b, byte(n), byte(n>>8), byte(n>>16)) }
 

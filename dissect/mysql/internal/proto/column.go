@@ -59,6 +59,6 @@ func ParseColumn(body []byte, protocol41 bool) (d ColumnDefinition, ok bool) {
 	}
 	ReadLenenc(&c)
 	d.Fixed = c.Offset()
-	d.Charset, d.Length, d.code, d.Flags, d.Decimals = uint16(c.Uint(2)), c.Uint(4), c.Byte(), uint16(c.Uint(2)), c.Byte()
+	d.Charset, d.Length, d.code, d.Flags, d.Decimals = c.Uint16(), uint64(c.Uint32()), c.Byte(), c.Uint16(), c.Byte()
 	return d, c.OK()
 }

@@ -7,7 +7,7 @@ import (
 // StatementID reads the id with which every command on a statement begins.
 func StatementID(body []byte) (uint32, bool) {
 	c := wire.NewCursor(body[1:])
-	return uint32(c.Uint(4)), c.OK()
+	return c.Uint32(), c.OK()
 }
 
 func (b *Binding) boundTypes(list []Parameter) []Parameter {

@@ -42,7 +42,7 @@ func ParseGreeting(body []byte) (g Greeting, ok bool) {
 	c.Byte()
 	ok = c.OK() && g.Protocol == ProtocolVersion
 	// Each generation of servers has added to what follows.
-	g.Caps, g.Charset, g.Status = Capabilities(c.Uint(2)), c.Byte(), uint16(c.Uint(2))
+	g.Caps, g.Charset, g.Status = Capabilities(c.Uint(2)), c.Byte(), c.Uint16()
 	g.Caps |= Capabilities(c.Uint(2)) << 16
 	scrambleLength := uint64(c.Byte())
 	c.Bytes(6)

@@ -57,7 +57,7 @@ func ParseChangeUser(body []byte, caps Capabilities) (l Login) {
 	c.Byte()
 	l.User = c.Terminated()
 	l.readAuth(&c, caps&^CapAuthLenenc)
-	l.Database, l.Charset = terminatedOrRest(&c), uint16(c.Uint(2))
+	l.Database, l.Charset = terminatedOrRest(&c), c.Uint16()
 	l.readPlugin(&c, caps)
 	return l
 }

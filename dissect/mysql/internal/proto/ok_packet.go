@@ -37,15 +37,15 @@ func ParseOK(body []byte, length int, protocol41 bool) (p OK, ok bool) {
 	if c.Byte() == EOFMarker && length <= EOFLength {
 		p.ClassicEOF = true
 		if length > 1 { // before protocol 4.1 the marker is all
-			p.Warnings, p.Status = uint16(c.Uint(2)), uint16(c.Uint(2))
+			p.Warnings, p.Status = c.Uint16(), c.Uint16()
 		}
 		return p, c.OK()
 	}
 	p.Affected, p.LastID = ReadLenenc(&c), ReadLenenc(&c)
 	if protocol41 {
-		p.Status, p.Warnings = uint16(c.Uint(2)), uint16(c.Uint(2))
+		p.Status, p.Warnings = c.Uint16(), c.Uint16()
 	} else if c.Len() >= 2 {
-		p.Status = uint16(c.Uint(2))
+		p.Status = c.Uint16()
 	}
 	if ok = c.OK(); c.Len() > 0 {
 		// Servers give the text a length, whatever the documentation says. Proxies may not.

@@ -14,10 +14,10 @@ type PrepareOK struct {
 func ParsePrepareOK(body []byte) (p PrepareOK, ok bool) {
 	c := wire.NewCursor(body)
 	marker := c.Byte()
-	p.ID, p.Columns, p.Parameters = uint32(c.Uint(4)), int(c.Uint(2)), int(c.Uint(2))
+	p.ID, p.Columns, p.Parameters = c.Uint32(), int(c.Uint(2)), int(c.Uint(2))
 	ok = c.OK() && marker == OKMarker
 	c.Byte()
-	p.Warnings = uint16(c.Uint(2))
+	p.Warnings = c.Uint16()
 	p.NoDefinitions = c.Len() > 0 && c.Byte() == 0
 	return p, ok
 }
