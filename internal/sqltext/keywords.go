@@ -48,41 +48,6 @@ func secretArgument(function string) int {
 	return -1
 }
 
-// clues are parts of words, of which every text with a secret has one.
-var clues = []string{"passw", "passphrase", "pwd", "identified", "crypt", "encode", "decode", "kdf", "authentication_string", "sst_auth", "mysql.", "mysql`.", "://"}
-
-// clueOpenings tells by two bytes, the second folded to five bits, whether a clue may begin with them.
-var clueOpenings = func() (openings [256]uint32) {
-	for _, clue := range clues {
-		openings[clue[0]] |= 1 << (clue[1] & 31)
-		openings[clue[0]&^0x20] = openings[clue[0]]
-	}
-	return openings
-}()
-
-// nextClue returns where the first clue from text[at] on begins, or -1.
-func nextClue[T string | []byte](text T, at int) int {
-	for ; at+2 < len(text); at++ {
-		// Every value of every listed row passes here, and many are numbers.
-		for at+6 < len(text) && opensNoClue(text[at:at+4]) {
-			at += 4
-		}
-		if clueOpenings[text[at]]>>(text[at+1]&31)&1 == 0 {
-			continue
-		}
-		for _, clue := range clues {
-			if clue[2] == text[at+2]|0x20 && hasPrefixFold(text[at:], clue) {
-				return at
-			}
-		}
-	}
-	return -1
-}
-
-func opensNoClue[T string | []byte](four T) bool {
-	return clueOpenings[four[0]]|clueOpenings[four[1]]|clueOpenings[four[2]]|clueOpenings[four[3]] == 0
-}
-
 // hasPrefixFold reports whether text opens with a lower-case prefix, in either case.
 func hasPrefixFold[T string | []byte](text T, prefix string) bool {
 	if len(text) < len(prefix) {
