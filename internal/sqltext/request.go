@@ -9,18 +9,29 @@ import (
 // above [MaxShape] because literals and comments take no room there.
 const ShapedText = 16 << 10
 
-// Request returns what an exchange is grouped under. Only commands that run a
-// statement count under its shape: a prepare, fetches and a close do not.
+// Request returns what an exchange is grouped under.
 func (s *Shaper) Request(protocol, command, query string) string {
-	if protocol == "mysql" {
-		switch command {
-		case "COM_QUERY", "COM_STMT_EXECUTE", "COM_STMT_BULK_EXECUTE":
-			// Text is cut between characters, so it may fall a little short.
-			cut := len(query) > ShapedText-utf8.UTFMax
-			if shape := s.Shape(query[:min(len(query), ShapedText)], cut); len(shape) > 0 {
-				return string(shape)
-			}
+	if runsStatement(protocol, command) {
+		// Text is cut between characters, so it may fall a little short.
+		cut := len(query) > ShapedText-utf8.UTFMax
+		if shape := s.Shape(query[:min(len(query), ShapedText)], cut); len(shape) > 0 {
+			return string(shape)
 		}
 	}
-	return string(s.Name(cmp.Or(command, "(unknown request)")))
+	return s.name(command)
+}
+
+// runsStatement reports whether a command counts under its statement's shape. A
+// prepare, fetches and a close do not.
+func runsStatement(protocol, command string) bool {
+	return protocol == "mysql" && (command == "COM_QUERY" || command == "COM_STMT_EXECUTE" || command == "COM_STMT_BULK_EXECUTE")
+}
+
+// name returns the shape of a request that is known by its name alone.
+func (s *Shaper) name(command string) string {
+	if len(command) <= MaxShape {
+		return cmp.Or(command, "(unknown request)")
+	}
+	s.out = append(s.out[:0], command...)
+	return string(s.finish(true))
 }

@@ -29,12 +29,6 @@ type statement struct {
 	rowsMayFollow    bool // in an INSERT or REPLACE, ahead of its rows
 }
 
-// Name returns the shape of a request that is known by its name alone.
-func (s *Shaper) Name(text string) []byte {
-	s.out = append(s.out[:0], text...)
-	return s.finish(false)
-}
-
 // Shape returns the shape of a statement, which goes on after text if cut is
 // set. It is empty if there is no token.
 func (s *Shaper) Shape(text string, cut bool) []byte {

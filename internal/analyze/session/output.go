@@ -6,6 +6,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
 	"github.com/pcapframes/pcapframes/internal/facts"
+	"github.com/pcapframes/pcapframes/internal/sqltext"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -63,7 +64,7 @@ type output struct {
 	capture  *Capture
 	to       func(Record)    // for the event at hand
 	envelope *facts.Envelope // of the exchange that is about to be reported
-	shapes   shapes
+	shapes   sqltext.ShapeCache
 	emitting bool // to is on the stack
 }
 

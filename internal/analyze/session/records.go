@@ -159,21 +159,26 @@ func (rec *recorder) newExchange(x *dissect.Exchange, timed bool, maxText int) *
 
 // literalExchange returns a record that is neither redacted nor cut.
 func (rec *recorder) literalExchange(x *dissect.Exchange, timed bool) *record.Exchange {
-	r := &record.Exchange{
-		Message: x.Message, Time: input.Expressible(x.At.Frame.Time), Command: x.Command, Query: x.Query, Parameters: slices.Clone(x.Parameters),
-		Status: x.Status, Rows: x.Rows, AffectedRows: x.AffectedRows, ErrorCode: x.ErrorCode, Error: x.Error,
-		Host: x.Host, Processed: x.Processed, Failed: x.Failed, Note: x.Note,
-		User: x.User, Database: x.Database, Shape: rec.out.shapes.of(request{rec.of.protocol, x.Command, x.Query}), InTransaction: x.InTransaction,
-	}
+	whole := new(struct { // in one allocation
+		record.Exchange
+		duration, firstByte int64
+	})
+	r := &whole.Exchange
+	r.Message, r.Time, r.User, r.Database = x.Message, input.Expressible(x.At.Frame.Time), x.User, x.Database
+	r.Command, r.Query, r.Parameters = x.Command, x.Query, slices.Clone(x.Parameters)
+	r.Shape = rec.out.shapes.Request(rec.of.protocol, x.Command, x.Query)
+	r.Status, r.ErrorCode, r.Error, r.Note = x.Status, x.ErrorCode, x.Error, x.Note
+	r.Rows, r.AffectedRows, r.InTransaction = x.Rows, x.AffectedRows, x.InTransaction
+	r.Host, r.Processed, r.Failed = x.Host, x.Processed, x.Failed
 	r.Place, r.Frame = rec.place(x.At.Frame.Number)
 	if x.LastFrame.Number != 0 {
 		r.LastFrame, r.LastFile = rec.lastFrame(x.LastFrame.Number, r.File)
 	}
 	if timed {
-		r.DurationUS = new(max(*x.Duration, 0).Microseconds())
+		whole.duration, r.DurationUS = max(*x.Duration, 0).Microseconds(), &whole.duration
 	}
 	if x.FirstByte != nil && !r.Time.IsZero() && *x.FirstByte < math.MaxInt64 {
-		r.FirstByteUS = new(x.FirstByte.Microseconds())
+		whole.firstByte, r.FirstByteUS = x.FirstByte.Microseconds(), &whole.firstByte
 	}
 	return r
 }
