@@ -44,8 +44,9 @@ func (c *collector) collect(r session.Record) {
 	switch {
 	case r.Finding != nil && !c.selects(r.Finding):
 	case r.Finding != nil:
-		if count := countFinding(&c.totals[r.File.Index], r.Finding); count <= maxFindingsPerRule && c.run.sink.Finding != nil {
-			c.out(output{finding: r.Finding})
+		if countFinding(&c.totals[r.File.Index], r.Finding) <= maxFindingsPerRule {
+			c.noteLimit(r.Finding)
+			c.listFinding(r.Finding)
 		}
 	case r.Value != nil:
 		c.listValue(r.Value)
@@ -105,19 +106,39 @@ func (c *collector) release() {
 	}
 }
 
-// aboutFile takes a finding that belongs to no connection. Filters on
-// connections and times do not apply: it explains what they cannot find.
+func (c *collector) listFinding(f *record.Finding) {
+	if c.run.sink.Finding != nil {
+		c.out(output{finding: f})
+	}
+}
+
+// noteLimit passes on a copy, since a record belongs to the callback that takes it.
+func (c *collector) noteLimit(f *record.Finding) {
+	if c.run.sink.Limit != nil && f.Rule == rules.Limit.ID {
+		c.out(output{limit: new(*f)})
+	}
+}
+
+// aboutFile takes a finding that belongs to no connection.
 func (c *collector) aboutFile(file *input.File, frame int64, f *dissect.Finding) {
+	if r := c.countForFile(file, frame, f); r != nil {
+		c.noteLimit(r)
+		c.listFinding(r)
+	}
+}
+
+// countForFile returns the finding's record, or nil if it is not selected. Filters
+// on connections and times do not apply: it explains what they cannot find.
+func (c *collector) countForFile(file *input.File, frame int64, f *dissect.Finding) *record.Finding {
 	if !c.run.sessions.SelectsFinding(f) {
-		return
+		return nil
 	}
 	r := session.NewFinding(file, frame, f)
 	if !c.selects(r) {
-		return
+		return nil
 	}
-	if countFinding(&c.totals[file.Index], r); c.run.sink.Finding != nil {
-		c.out(output{finding: r})
-	}
+	countFinding(&c.totals[file.Index], r)
+	return r
 }
 
 // finish ends a file's records.
@@ -126,7 +147,9 @@ func (c *collector) finish(file *input.File) {
 		if rule.Count > maxFindingsPerRule {
 			detail := fmt.Sprintf("The rule %s was raised %s times. The first %s are listed, and the rest only counted.",
 				rule.Rule, spell.Number(rule.Count), spell.Number(maxFindingsPerRule))
-			c.aboutFile(file, 0, &dissect.Finding{Rule: rules.Limit, Detail: detail})
+			if r := c.countForFile(file, 0, &dissect.Finding{Rule: rules.Limit, Detail: detail}); r != nil {
+				c.listFinding(r) // and not for Limit: all was examined
+			}
 		}
 	}
 	if file.Dropped > 0 {

@@ -2,11 +2,9 @@ package analyze
 
 import (
 	"cmp"
-	"strings"
 	"time"
 
 	"github.com/pcapframes/pcapframes/internal/filter"
-	"github.com/pcapframes/pcapframes/internal/rules"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -44,11 +42,8 @@ func (c *Incidents) Sink() (sink Sink) {
 		capture.incidents = append(capture.incidents, *i)
 		return nil
 	}
-	sink.Finding = func(f *record.Finding) error {
-		// The limit on listing one rule's findings takes nothing from the observers.
-		if f.Rule == rules.Limit.ID && !strings.HasPrefix(f.Detail, "The rule ") {
-			c.limits = append(c.limits, *f)
-		}
+	sink.Limit = func(f *record.Finding) error {
+		c.limits = append(c.limits, *f)
 		return nil
 	}
 	if c.Choice.ChoosesConnections() {

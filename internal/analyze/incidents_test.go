@@ -13,7 +13,7 @@ import (
 )
 
 func TestDiagnosisOmitsTheLimitOnListing(t *testing.T) {
-	const detail = "A message was too long to be examined."
+	const detail = "The rule of 8 tunnels was exceeded." // worded like the limit on listing
 	limited := *Scripted
 	limited.New = func(c *dissect.Config, origin dissect.Origin) dissect.Dissector {
 		c.OnFinding(dissect.Finding{Rule: rules.Limit, Detail: detail})

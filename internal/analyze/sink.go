@@ -18,6 +18,8 @@ type Sink struct {
 	Value      func(*record.Value) error
 	Event      func(*record.Event) error
 	Finding    func(*record.Finding) error
+	// Limit takes the findings of capture.limit by which something went unexamined, as Finding does too.
+	Limit func(*record.Finding) error
 	// Incident takes those of a capture after its other records. The filter must select everything.
 	Incident   func(*record.Incident) error
 	Unreadable func(*fs.PathError) error // before the File of that status
@@ -38,6 +40,7 @@ type output struct {
 	value      *record.Value
 	event      *record.Event
 	finding    *record.Finding
+	limit      *record.Finding
 	incident   *record.Incident
 	unreadable *fs.PathError
 	file       *record.File
@@ -65,6 +68,8 @@ func (s *Sink) take(o *output) error {
 		return s.Connection(o.connection)
 	case o.finding != nil:
 		return s.Finding(o.finding)
+	case o.limit != nil:
+		return s.Limit(o.limit)
 	case o.incident != nil:
 		return s.Incident(o.incident)
 	case o.unreadable != nil:

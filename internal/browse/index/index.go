@@ -145,8 +145,7 @@ func (x *Index) fill(ctx, reading context.Context, inputs []input.Input, tables 
 	sink := tables
 	sink.File, sink.Incident = addFile, nil
 	if !narrowed {
-		sink.Incident = diagnosing.Incident
-		sink.Finding = func(f *record.Finding) error { return cmp.Or(diagnosing.Finding(f), tables.Finding(f)) }
+		sink.Incident, sink.Limit = diagnosing.Incident, diagnosing.Limit
 	}
 	if err := analyze.Run(reading, inputs, options, sink); err != nil && reading.Err() == nil {
 		return nil, err
