@@ -57,7 +57,7 @@ func (a *assembler) newSorter() *sorter {
 	}
 	a.sorters++
 	l := &sorter{flow: gopacket.NewFlow(layers.EndpointIPv4, binary.BigEndian.AppendUint32(nil, a.sorters), make([]byte, 4))}
-	a.assemble(l.flow, 0, nil) // starts the stream at zero
+	a.assemble(&l.flow, 0, nil) // starts the stream at zero
 	return l
 }
 
@@ -65,8 +65,8 @@ func (a *assembler) newSorter() *sorter {
 func (a *assembler) giveBack(l *sorter) {
 	if l.next >= sorterRestart {
 		a.tcp.RST = true
-		a.assemble(l.flow, l.next, nil)
-		a.assemble(l.flow.Reverse(), 0, nil)
+		a.assemble(&l.flow, l.next, nil)
+		a.assemble(new(l.flow.Reverse()), 0, nil)
 		a.tcp.RST = false
 		l = a.newSorter()
 	}
@@ -78,7 +78,7 @@ func (a *assembler) giveBack(l *sorter) {
 func (a *assembler) submit(l *sorter, offset int64, data []byte) []byte {
 	seq := offset + l.shift
 	l.end = max(l.end, seq+int64(len(data)))
-	run := a.assemble(l.flow, seq, data)
+	run := a.assemble(&l.flow, seq, data)
 	l.next += int64(len(run))
 	return run
 }
@@ -88,15 +88,18 @@ func (a *assembler) submit(l *sorter, offset int64, data []byte) []byte {
 // the page limit with an empty segment affects this one alone.
 func (a *assembler) skipTo(l *sorter, offset int64) []byte {
 	a.inner.MaxBufferedPagesPerConnection = 1
-	run := a.assemble(l.flow, l.end, nil)
+	run := a.assemble(&l.flow, l.end, nil)
 	a.inner.MaxBufferedPagesPerConnection = 0
 	l.next = offset + l.shift + int64(len(run))
+	if len(run) <= pageBytes {
+		return bytes.Clone(run) // it may lie in a page, which is about to be reused
+	}
 	return run
 }
 
-func (a *assembler) assemble(flow gopacket.Flow, seq int64, data []byte) []byte {
+func (a *assembler) assemble(flow *gopacket.Flow, seq int64, data []byte) []byte {
 	a.tcp.Seq, a.tcp.Payload, a.sink.run = uint32(seq), data, nil
-	a.inner.AssembleWithContext(flow, &a.tcp, &a.sink)
+	a.inner.AssembleWithContext(*flow, &a.tcp, &a.sink)
 	return a.sink.run
 }
 
@@ -115,13 +118,10 @@ func (*sink) Accept(_ *layers.TCP, _ gopacket.CaptureInfo, _ library.TCPFlowDire
 }
 
 // ReassembledSG keeps the bytes past the call. Fetch returns the submitted
-// slice itself or a fresh copy, unless a skip uncovers one page, which is reused.
+// slice itself or a fresh copy, unless a skip uncovers a single page.
 func (s *sink) ReassembledSG(sg library.ScatterGather, _ library.AssemblerContext) {
 	n, _ := sg.Lengths()
 	s.run = sg.Fetch(n)
-	if _, _, _, skipped := sg.Info(); skipped > 0 && n <= pageBytes {
-		s.run = bytes.Clone(s.run)
-	}
 }
 
 func (*sink) ReassemblyComplete(library.AssemblerContext) bool { return true }

@@ -12,6 +12,8 @@ import (
 //	outlier.go     sets aside numbers that are too distant to believe
 //	order.go       puts each side's bytes in order
 //	interleave.go  interleaves the two sides
+//
+// Those that hold no surprise take the short way of predict.go.
 type conn struct {
 	Connection
 	tracker  *Tracker
@@ -25,7 +27,7 @@ type conn struct {
 	buffered int       // see maxBuffered
 	tallies  []tally
 	final    bool // no more segments will come
-	steady   bool // see predict.go
+	steady   bool // its next segment can be predicted
 
 	next        successor
 	comparison  *comparison   // while it is a suspect
