@@ -25,3 +25,7 @@ type End struct {
 
 // NoteRequestCut begins the note of a MySQL exchange whose text may lack its end, as after a short snaplen.
 const NoteRequestCut = "the request was not captured whole"
+
+// ObservedText is how much of a text a diagnosis sees, however much is shown:
+// enough for the tables and the condition of a statement that an ORM writes.
+const ObservedText = 2 << 10

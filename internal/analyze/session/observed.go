@@ -7,10 +7,6 @@ import (
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
-// observedText is how much of a text a diagnosis sees, however much is shown:
-// enough for the tables and the condition of a statement that an ORM writes.
-const observedText = 2 << 10
-
 // Observed is a record for the diagnosis alone, which may keep it. One is set.
 type Observed struct {
 	Exchange   *record.Exchange

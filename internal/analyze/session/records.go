@@ -8,6 +8,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/filter"
 	"github.com/pcapframes/pcapframes/internal/redact"
 	"github.com/pcapframes/pcapframes/report/record"
@@ -126,10 +127,10 @@ func (rec *recorder) exchange(x *dissect.Exchange) {
 	matched := rec.matches(x)
 	rec.met = conditions{rec.met.failed || failed, rec.met.slow || slow, rec.met.matched || matched}
 	if rec.out.config.Observed {
-		observed := Observed{Exchange: rec.newExchange(x, timed, observedText), Envelope: rec.out.takeEnvelope()}
+		observed := Observed{Exchange: rec.newExchange(x, timed, facts.ObservedText), Envelope: rec.out.takeEnvelope()}
 		if rec.out.config.Redact {
 			observed.Literal = rec.literalExchange(x, timed)
-			filter.CutExchange(observed.Literal, observedText)
+			filter.CutExchange(observed.Literal, facts.ObservedText)
 		}
 		rec.out.emit(Record{Observed: observed})
 	}

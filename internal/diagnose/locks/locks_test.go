@@ -367,7 +367,7 @@ func TestPartialStatements(t *testing.T) {
 			stillWait(s)
 		}},
 		{"nor is one too long to be read whole", "", "", func(s *scene) {
-			s.holder(1, readU).in(1.5, unanswered, (cutWrite + strings.Repeat("x", observedText))[:observedText])
+			s.holder(1, readU).in(1.5, unanswered, (cutWrite + strings.Repeat("x", facts.ObservedText))[:facts.ObservedText])
 			stillWait(s)
 		}},
 		{"a scan that is read whole", "row_lock 0 2", "One long statement", func(s *scene) {

@@ -19,8 +19,6 @@ const (
 	cachedShapes = 1 << 10
 	// manyRows is more than a key picks: a statement that takes as many has work of its own.
 	manyRows = 100
-	// observedText is how much of a text a diagnosis is given.
-	observedText = 2 << 10
 )
 
 // never is the end of what outlasts the capture, until the capture's end is known.
@@ -94,7 +92,7 @@ func (cache shapes) read(e *record.Exchange) *statement {
 
 // partial reports whether its text may go on, so that what it does not say proves nothing.
 func (s *statement) partial() bool {
-	return s.cut || len(s.Exchange.Query) > observedText-utf8.UTFMax
+	return s.cut || len(s.Exchange.Query) > facts.ObservedText-utf8.UTFMax
 }
 
 // text returns its SQL without a last word that may be cut: 12 may be the start of 123.
