@@ -53,6 +53,7 @@ type sequence struct {
 }
 
 type repetition struct {
+	shape string
 	observe.Tally
 	took time.Duration
 }
@@ -96,7 +97,7 @@ func (o *looping) Exchange(e *record.Exchange) {
 		if len(s.shapes) == loopShapes {
 			s.shapes = slices.Delete(s.shapes, 0, 1)
 		}
-		at, s.shapes = len(s.shapes), append(s.shapes, repetition{})
+		at, s.shapes = len(s.shapes), append(s.shapes, repetition{shape: e.Shape})
 	}
 	r := &s.shapes[at]
 	r.Add(e)
@@ -108,7 +109,7 @@ func (o *looping) Exchange(e *record.Exchange) {
 func (s *sequence) restart() {
 	keep := isList(s.latest) && s.shapes[s.find(s.latest.Shape)].Count < leastRows
 	if s.shapes, s.longest = s.shapes[:0], 1; keep {
-		s.shapes = append(s.shapes, repetition{})
+		s.shapes = append(s.shapes, repetition{shape: s.latest.Shape})
 		s.shapes[0].Add(s.latest)
 	}
 }
@@ -117,7 +118,7 @@ func isList(e *record.Exchange) bool { return e.Rows != nil && *e.Rows >= leastR
 
 func (s *sequence) find(shape string) int {
 	for i := range s.shapes {
-		if s.shapes[i].First.Shape == shape {
+		if s.shapes[i].shape == shape {
 			return i
 		}
 	}
