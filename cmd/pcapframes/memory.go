@@ -4,6 +4,9 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"sync"
+
+	"github.com/google/gopacket/layers"
 
 	"github.com/pcapframes/pcapframes/internal/analyze"
 )
@@ -12,10 +15,10 @@ import (
 // than let the heap double. Only floods of connections come that far.
 const softMemoryLimit = 400 << 20
 
-// The garbage collector reads megabytes of gopacket's tables and caches that
-// are otherwise never touched, and allows garbage in proportion to them.
+// The garbage collector allows garbage in proportion to megabytes of gopacket's
+// tables and caches that are never touched.
 const (
-	firstGCPercent   = 200 // an audit of long connections is done before the first collection
+	firstGCPercent   = 400 // an audit of long connections is done before the first collection
 	auditGCPercent   = 50  // garbage is rare, so it need not pile up over a long capture
 	listingGCPercent = 100 // also for a diagnosis: 200 takes a third more memory, and saves little time
 )
@@ -26,7 +29,15 @@ func limitMemory() {
 	}
 }
 
+// emptyDecoderTables spares each collection a quarter of a million pointers, by
+// which gopacket finds a layer's decoder. This program asks it for none.
+var emptyDecoderTables = sync.OnceFunc(func() {
+	clear(layers.EthernetTypeMetadata[:])
+	clear(layers.PPPTypeMetadata[:])
+})
+
 func paceCollector(sink *analyze.Sink) {
+	emptyDecoderTables()
 	if os.Getenv("GOGC") != "" {
 		return
 	}
