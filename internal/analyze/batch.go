@@ -11,7 +11,7 @@ import (
 // A batch is small enough to stay in a core's cache, and large enough to pay
 // for fetching the state of its connections from another core.
 const (
-	batchBytes    = 512 << 10
+	batchBytes    = 256 << 10
 	batchSegments = 1 << 13
 	batchEvents   = 2 * batchSegments
 )

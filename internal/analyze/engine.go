@@ -90,7 +90,7 @@ func (e *engine) readFrames() {
 func (e *engine) spreadRest() {
 	size := batchBytes
 	if e.sink.Message != nil {
-		size /= 4 // or its rows would give more records than may wait
+		size /= 2 // or its rows would give more records than may wait
 	}
 	parallel.Pipeline[*batch, event, session.Record]{
 		Jobs: e.jobs, MaxWorkers: e.maxWorkers, Shards: session.Shards,

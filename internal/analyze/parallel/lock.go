@@ -8,7 +8,7 @@ import (
 
 // spinTime is how long the worker that is next watches a lock before it
 // sleeps. Most waits are shorter, and waking a core takes as long again.
-const spinTime = 50 * time.Microsecond
+const spinTime = 200 * time.Microsecond
 
 // orderedLock is a ticket lock: it is held in the order in which tickets were
 // drawn. sync.Mutex keeps no order, and a channel always sleeps.
