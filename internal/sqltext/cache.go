@@ -50,9 +50,8 @@ func (c *ShapeCache) remember(blanked, shape string) {
 // double quote on, which only the lexer can follow, the text stays as it is.
 func blankValues(out []byte, text string) []byte {
 	copied := 0
-	for i := 0; i < len(text); i++ {
+	for i := span(text, 0, opensNothing); i < len(text); i = span(text, i+1, opensNothing) {
 		switch c := text[i]; {
-		case !mayOpenValue[c]:
 		case isDigit(c):
 			end := span(text, i, isDigit)
 			if (i == 0 || !joinsDigits(text[i-1])) && (end == len(text) || !joinsDigits(text[end])) {
@@ -75,13 +74,15 @@ func blankValues(out []byte, text string) []byte {
 	return append(out, text[copied:]...)
 }
 
-// mayOpenValue has the bytes at which blankValues must look twice.
-var mayOpenValue = func() (set [256]bool) {
+// openings are the first bytes of numbers, quotes and comments.
+var openings = func() (set [256]bool) {
 	for _, c := range "0123456789'`\"#/-" {
 		set[c] = true
 	}
 	return set
 }()
+
+func opensNothing(c byte) bool { return !openings[c] }
 
 // joinsDigits reports whether digits beside c may be part of a name, or of a longer number.
 func joinsDigits(c byte) bool { return isWordByte(c) || c == '.' || c == '@' }
