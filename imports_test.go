@@ -74,10 +74,10 @@ var layers = []struct{ packages, mayImport string }{
 }
 
 const (
-	// anyLayer is the shared vocabulary: sides and findings, facts, the rules about captures, numbers in sentences, plain text.
-	anyLayer = "dissect internal/ascii internal/facts internal/rules internal/spell"
+	// anyLayer is the shared vocabulary: sides and findings, facts, the rules about captures, numbers in sentences, plain text, times.
+	anyLayer = "dissect internal/ascii internal/elapsed internal/facts internal/rules internal/spell"
 	// standalone packages import nothing of ours, not even that.
-	standalone = "internal/analyze/parallel internal/ascii internal/sqltext internal/spell dissect"
+	standalone = "internal/analyze/parallel internal/ascii internal/elapsed internal/sqltext internal/spell dissect"
 )
 
 func matches(patterns, pkg string) bool {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/elapsed"
 	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
@@ -139,7 +140,7 @@ func (m *meter) sendNew(from dissect.Side, t transmission, s *Segment, forwarded
 func (m *meter) acknowledge(from dissect.Side, offset int64, s *Segment, forwarded bool) {
 	f := &m.flows[from]
 	if f.timed.frame != 0 && offset >= f.timed.to {
-		f.sample(s.Frame.Time.Sub(f.timed.at().Time))
+		f.sample(elapsed.Between(f.timed.at().Time, s.Frame.Time))
 		f.timed = transmission{}
 	}
 	if offset == f.acked {

@@ -5,6 +5,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/boundary"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+	"github.com/pcapframes/pcapframes/internal/elapsed"
 )
 
 func (c *conversation) serverMessage(m *framing.Message) proto.Kind {
@@ -63,7 +64,7 @@ func (c *conversation) continuesDump(m *framing.Message) bool {
 
 func (c *conversation) noteLatency(m *framing.Message) {
 	if c.config.OnMessage != nil && c.reply.paired {
-		c.listing.shown.Latency = max(m.Last.Time.Sub(c.requests.oldest().Sent), 0)
+		c.listing.shown.Latency = max(elapsed.Between(c.requests.oldest().Sent, m.Last.Time), 0)
 	}
 }
 
@@ -100,7 +101,7 @@ func (c *conversation) pair(m *framing.Message) {
 		c.judge.Answers(&r.Request)
 	}
 	if r != nil && r.record != nil {
-		r.record.FirstByte = new(max(m.At.Frame.Time.Sub(r.Sent), 0))
+		r.record.FirstByte = new(max(elapsed.Between(r.Sent, m.At.Frame.Time), 0))
 	}
 	if r != nil && r.unparsed != nil && r.statement.prepared {
 		c.statements.bind(r, r.unparsed, int64(len(r.unparsed)) == r.Length)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/elapsed"
 )
 
 func (d *direction) gap(n int64, frame dissect.Frame) {
@@ -81,7 +82,7 @@ func (d *direction) redetect() {
 type pauses struct{ last, resumed time.Time }
 
 func (p *pauses) hear(at time.Time, inPacket bool) {
-	if inPacket && at.Sub(p.last) >= time.Second {
+	if inPacket && elapsed.Between(p.last, at) >= time.Second {
 		p.resumed = at
 	}
 	p.last = at

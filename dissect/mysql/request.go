@@ -8,6 +8,7 @@ import (
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/describe"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/framing"
 	"github.com/pcapframes/pcapframes/dissect/mysql/internal/proto"
+	"github.com/pcapframes/pcapframes/internal/elapsed"
 	"github.com/pcapframes/pcapframes/internal/facts"
 )
 
@@ -58,7 +59,7 @@ func (r *request) asksFor(id *identity) {
 }
 
 func (r *request) recordEnd(frame dissect.Frame, status dissect.Status, inTransaction proto.Answer) {
-	r.record.Duration, r.record.LastFrame = new(max(frame.Time.Sub(r.Sent), 0)), frame
+	r.record.Duration, r.record.LastFrame = new(max(elapsed.Between(r.Sent, frame.Time), 0)), frame
 	if status == dissect.StatusOK && inTransaction != proto.Unknown {
 		r.record.InTransaction = new(inTransaction == proto.Yes)
 	}

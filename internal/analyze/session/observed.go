@@ -3,6 +3,7 @@ package session
 import (
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/analyze/input"
+	"github.com/pcapframes/pcapframes/internal/elapsed"
 	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -69,7 +70,7 @@ func (s *Session) noteLifetime(ev *Event, at dissect.Frame) {
 	if f.LastData[1].Number > since.Number {
 		since = f.LastData[1]
 	}
-	if since.Number != 0 && at.Time.Sub(since.Time) >= facts.LongPause {
+	if since.Number != 0 && elapsed.Between(since.Time, at.Time) >= facts.LongPause {
 		f.Pause = facts.Pause{Since: since, Until: at}
 	}
 }

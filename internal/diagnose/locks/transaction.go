@@ -8,6 +8,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/elapsed"
 	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/sqltext"
 	"github.com/pcapframes/pcapframes/report/record"
@@ -75,7 +76,7 @@ func (a *activity) pause(until time.Time) {
 	if !observe.Answered(a.last) && a.last.Status != dissect.StatusNoReply {
 		return
 	}
-	if silence := until.Sub(a.last.Time) - observe.Took(a.last); silence > a.silence {
+	if silence := elapsed.Between(a.last.Time, until) - observe.Took(a.last); silence > a.silence {
 		a.silence, a.silentAfter = silence, a.last
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/elapsed"
 	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/spell"
 	"github.com/pcapframes/pcapframes/report/record"
@@ -70,7 +71,7 @@ type turns struct {
 
 // precedesReply reports whether e was sent before the reply to an earlier request began.
 func precedesReply(e, earlier *record.Exchange) bool {
-	return earlier.FirstByteUS != nil && (e.Time.Sub(earlier.Time)+misorder).Microseconds() < *earlier.FirstByteUS
+	return earlier.FirstByteUS != nil && (elapsed.Between(earlier.Time, e.Time)+misorder).Microseconds() < *earlier.FirstByteUS
 }
 
 func (o *sharing) Exchange(e *record.Exchange) {
