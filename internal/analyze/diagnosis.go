@@ -27,6 +27,8 @@ func (c *collector) observe(o *session.Observed) {
 		}
 	case o.Content != nil:
 		c.diagnosis.Content(o.Content)
+	case o.Gap != nil:
+		c.diagnosis.Gap(o.Gap)
 	case o.Event != nil:
 		c.diagnosis.Event(o.Event)
 	case o.Finding != nil:

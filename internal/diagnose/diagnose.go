@@ -20,6 +20,7 @@ type Diagnosis struct {
 	zabbix      []observe.ZabbixObserver
 	contents    []observe.ContentObserver
 	events      []observe.EventObserver
+	gaps        []observe.GapObserver
 	findings    []observe.FindingObserver
 	connections []observe.ConnectionObserver
 }
@@ -40,6 +41,7 @@ func New(locate func(frame int64) (file string, number int64), redacted bool) *D
 	d.zabbix = implementing[observe.ZabbixObserver](d.observers)
 	d.contents = implementing[observe.ContentObserver](d.observers)
 	d.events = implementing[observe.EventObserver](d.observers)
+	d.gaps = implementing[observe.GapObserver](d.observers)
 	d.findings = implementing[observe.FindingObserver](d.observers)
 	d.connections = implementing[observe.ConnectionObserver](d.observers)
 	return d
@@ -82,6 +84,13 @@ func (d *Diagnosis) Content(c *facts.Content) {
 func (d *Diagnosis) Event(e *record.Event) {
 	for _, o := range d.events {
 		o.Event(e)
+	}
+}
+
+// Gap takes frames that the capture lacks.
+func (d *Diagnosis) Gap(g *facts.Gap) {
+	for _, o := range d.gaps {
+		o.Gap(g)
 	}
 }
 

@@ -4,7 +4,11 @@
 // Frames have their running numbers here, as the stages have them.
 package facts
 
-import "github.com/pcapframes/pcapframes/dissect"
+import (
+	"net/netip"
+
+	"github.com/pcapframes/pcapframes/dissect"
+)
 
 // Connection goes with a connection's record. Its arrays are by [dissect.Side].
 type Connection struct {
@@ -21,6 +25,14 @@ type Connection struct {
 type End struct {
 	Why   dissect.Ending
 	Frame dissect.Frame
+}
+
+// Gap is frames of a MySQL connection that the capture lacks, and with them
+// perhaps whole requests. What a snaplen cuts off is none.
+type Gap struct {
+	Stream int64
+	Server netip.AddrPort
+	From   dissect.Side
 }
 
 // NoteRequestCut begins the note of a MySQL exchange whose text may lack its end, as after a short snaplen.

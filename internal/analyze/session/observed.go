@@ -17,6 +17,7 @@ type Observed struct {
 	Facts      *facts.Connection // with Connection
 	Envelope   *facts.Envelope   // with a Zabbix Exchange
 	Content    *facts.Content
+	Gap        *facts.Gap
 	Event      *record.Event // a heartbeat, or one that says when its transaction committed
 }
 
@@ -25,6 +26,10 @@ func (s *Session) noteFacts(ev *Event) {
 	f := s.facts
 	at := dissect.Frame{Number: ev.Frame.Number, Time: input.Expressible(ev.Frame.Time)}
 	s.noteLifetime(ev, at)
+	// A snaplen's gap has the frame of the bytes before it.
+	if ev.Kind == GapEvent && at.Number != f.LastData[ev.From].Number && s.protocol == "mysql" && s.copyOf == nil {
+		s.shard.emit(Record{Observed: Observed{Gap: &facts.Gap{Stream: s.stream, Server: s.server, From: ev.From ^ s.flip}}})
+	}
 	switch ev.Kind {
 	case DataEvent, GapEvent:
 		if f.LastData[ev.From] = at; f.FirstData[ev.From].Number == 0 {

@@ -670,3 +670,27 @@ func BenchmarkExchange(b *testing.B) {
 		o.Exchange(exchanges[n%len(exchanges)])
 	}
 }
+
+func TestLostRequests(t *testing.T) {
+	hold := func(s *scene, lost dissect.Side) {
+		c := s.holder(1, row(1))
+		c.Lose(3, lost)
+		c.in(3.001, quick, "BEGIN")
+		s.waiters(1.1, 3, row(1))
+	}
+	run(t, []sceneCase{
+		{"one of the holder's may be its COMMIT", "", "", func(s *scene) { hold(s, dissect.Client) }},
+		{"a lost reply ends nothing", "row_lock 0 1", "", func(s *scene) { hold(s, dissect.Server) }},
+		{"timeouts still tell of a lock", "row_lock - 2", "", func(s *scene) {
+			s.holder(1, row(1)).Lose(1.2, dissect.Client)
+			s.timeouts(2, row(1))
+		}},
+		{"or its UNLOCK", "", "", func(s *scene) {
+			c := s.client()
+			c.Query(1, quick, "LOCK TABLES t WRITE")
+			c.Lose(1.01, dissect.Client)
+			c.Query(5, quick, "BEGIN")
+			s.waiters(2, 5, read)
+		}},
+	})
+}

@@ -49,11 +49,9 @@ func newShapes(c *observe.Capture) shapes {
 	return shapes{map[string]sqltext.Statement{}, map[string]bool{}, c}
 }
 
-func isCut(e *record.Exchange) bool { return strings.HasPrefix(e.Note, facts.NoteRequestCut) }
-
 // noteCut remembers a prepare for its executes, which do not say that their text is incomplete.
 func (cache shapes) noteCut(e *record.Exchange) {
-	if prepares(e) && isCut(e) {
+	if prepares(e) && observe.IsCut(e) {
 		if len(cache.cut) == cachedShapes {
 			clear(cache.cut)
 		}
@@ -75,7 +73,7 @@ func (cache shapes) of(shape string) sqltext.Statement {
 
 func (cache shapes) read(e *record.Exchange) *statement {
 	s := &statement{Exchange: e, Statement: cache.of(e.Shape), end: observe.SpanOf(e, never).Until, Query: cache.capture.SQL(e.Query), redacted: cache.capture.Redacted}
-	if s.cut = e.Command == "COM_QUERY" && isCut(e) || cache.cut[e.Query]; s.cut {
+	if s.cut = e.Command == "COM_QUERY" && observe.IsCut(e) || cache.cut[e.Query]; s.cut {
 		s.Tables = sqltext.ReadStatement(s.text()).Tables
 	}
 	switch {

@@ -234,6 +234,27 @@ func (o *observer) followTableLocks(c *connection, e *record.Exchange, action sq
 	}
 }
 
+// Gap ends what a connection holds if a request of it is lost, since that may have been a COMMIT or an UNLOCK.
+func (o *observer) Gap(g *facts.Gap) {
+	c := o.connections[g.Stream]
+	if c == nil || g.From != dissect.Client {
+		return
+	}
+	if t := &c.transaction; t.open() {
+		o.endTransaction(c, t.releaseAfterLast())
+	}
+	if t := &c.tableLocks; t.open() {
+		o.keepHold(c, t, tableLocks, t.releaseAfterLast())
+		*t = activity{}
+	}
+}
+
+// releaseAfterLast is the earliest at which an unseen request can have ended it.
+func (a *activity) releaseAfterLast() release {
+	at := observe.Reply(a.last)
+	return release{how: outOfSight, at: at, releasing: at.Time, released: at.Time}
+}
+
 func (o *observer) Connection(r *record.Connection, f *facts.Connection) {
 	end := o.releaseByEnd(r, f)
 	c := o.connections[r.Stream]

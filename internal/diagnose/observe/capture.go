@@ -2,9 +2,11 @@ package observe
 
 import (
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/pcapframes/pcapframes/dissect"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/internal/redact"
 	"github.com/pcapframes/pcapframes/report/record"
 )
@@ -86,6 +88,9 @@ func Took(e *record.Exchange) time.Duration {
 func Answered(e *record.Exchange) bool {
 	return e.DurationUS != nil || e.FirstByteUS != nil && e.Status == dissect.StatusUnknown
 }
+
+// IsCut reports whether the capture lacks part of a MySQL request.
+func IsCut(e *record.Exchange) bool { return strings.HasPrefix(e.Note, facts.NoteRequestCut) }
 
 // EndOf returns when an exchange's reply ended, but for the time that its request took to send.
 func EndOf(e *record.Exchange) time.Time { return e.Time.Add(Took(e)) }

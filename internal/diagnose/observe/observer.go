@@ -42,6 +42,11 @@ type EventObserver interface {
 	Event(*record.Event)
 }
 
+// A GapObserver takes every gap, ahead of the exchanges that end after it.
+type GapObserver interface {
+	Gap(*facts.Gap)
+}
+
 // A FindingObserver takes every finding about a connection.
 type FindingObserver interface {
 	Finding(*record.Finding)

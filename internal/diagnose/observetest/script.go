@@ -44,7 +44,13 @@ type Connection struct {
 	exchanges []*record.Exchange
 	events    []*record.Event
 	findings  []*record.Finding
+	gaps      []gap
 	closed    time.Time // zero while it is open
+}
+
+type gap struct {
+	from dissect.Side
+	at   time.Time
 }
 
 // Connect opens a MySQL connection from a host, such as "192.0.2.1".
@@ -91,6 +97,11 @@ func Fail(e *record.Exchange, code int, text string) {
 // CutReply leaves of an exchange's reply only its beginning, as a short snaplen does.
 func CutReply(e *record.Exchange) {
 	e.Status, e.DurationUS, e.LastFrame, e.InTransaction = dissect.StatusUnknown, nil, 0, nil
+}
+
+// Lose adds a gap in what a side sent.
+func (c *Connection) Lose(at float64, from dissect.Side) {
+	c.gaps = append(c.gaps, gap{from, Time(at)})
 }
 
 func (c *Connection) sent(from dissect.Side, at float64) {
@@ -161,6 +172,11 @@ func (s *Script) Run(family observe.Family, earlier ...*observe.Incident) observ
 		for _, e := range c.events {
 			if o, ok := observer.(observe.EventObserver); ok {
 				calls = append(calls, call{e.Time, func() { o.Event(e) }})
+			}
+		}
+		for _, g := range c.gaps {
+			if o, ok := observer.(observe.GapObserver); ok {
+				calls = append(calls, call{g.at, func() { o.Gap(&facts.Gap{Stream: c.Record.Stream, Server: c.Record.Server, From: g.from}) }})
 			}
 		}
 		for _, f := range c.findings {

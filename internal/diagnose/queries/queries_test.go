@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pcapframes/pcapframes/dissect"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
 	"github.com/pcapframes/pcapframes/internal/diagnose/observetest"
 	"github.com/pcapframes/pcapframes/report/record"
@@ -327,5 +328,32 @@ func BenchmarkExchange(b *testing.B) {
 				o.Exchange(runs[n%len(runs)])
 			}
 		})
+	}
+}
+
+func TestLossMayHideWhatASlowQueryWaitedFor(t *testing.T) {
+	for _, test := range []struct {
+		name, sql, ddl string
+		gaps           int
+		want           string
+	}{
+		{"no loss", byOwner + " FOR UPDATE", "", 0, "problem 40"},
+		{"COMMITs may be lost", byOwner + " FOR UPDATE", "", 3, "advice 40"},
+		{"it waits for no row", byOwner, "", 3, "problem 40"},
+		{"its index is gone", byOwner + " FOR UPDATE", "DROP INDEX by_owner ON events", 3, "problem 40"},
+	} {
+		var s script
+		a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
+		for n := range 80 {
+			a.Query(1+float64(n)/4, slowIf(func(n int) bool { return n >= 40 })(n), test.sql).InTransaction = new(true)
+			b.Query(1+float64(n)/4, 0.001, byID)
+		}
+		if test.ddl != "" {
+			b.Query(10.9, 0.01, test.ddl)
+		}
+		for n := range test.gaps {
+			b.Lose(12+float64(n), dissect.Client)
+		}
+		expect(t, test.name, s.Run(QuerySlowed), test.want)
 	}
 }

@@ -33,7 +33,8 @@ var querySlowed = &observe.Kind{
 	Title: "One query has turned slow",
 	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 5 times and for 2 s. " +
 		"Its results have not grown to match, most runs of other shapes keep their times (unless its table has just lost an index), and no lock or packet loss explains it. " +
-		"Nor do half of its slow runs end together with slow ones on other tables, as on an overloaded server, or at the COMMIT of a transaction that ran it too, as in a queue for a row.",
+		"Nor do half of its slow runs end together with slow ones on other tables, as on an overloaded server, or at the COMMIT of a transaction that ran it too, as in a queue for a row. " +
+		"If the capture lacks 1 in 100 of what would show that, and the shape holds rows in transactions or an eighth of its runs waited, it is advice.",
 	Names: "The shape, and any DDL on its tables just before.",
 	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +
 		"that stale statistics have changed. The slow query log has its Rows_examined, if long_query_time is low enough.",
@@ -67,6 +68,9 @@ func (o *slowing) Exchange(e *record.Exchange) {
 	if p == nil {
 		p = &path{fastest: math.MaxInt64, lightest: math.MaxInt64}
 		o.open[e.Stream] = p
+	}
+	if observe.IsCut(e) {
+		o.noteUnseen(e.Server)
 	}
 	h := o.shapes.Find(statementOf(e))
 	if h == nil {
@@ -145,7 +149,7 @@ func (o *slowing) judge(h *history, e *record.Exchange, took, distance time.Dura
 	}
 	s := h.step
 	s.add(e, took)
-	s.others = h.others().minus(s.othersBefore)
+	s.others, s.holdsRows = h.others().minus(s.othersBefore), h.holdsRows
 	o.delay(s, e)
 	if h.table == "" {
 		h.table = firstTable(e.Shape)
@@ -245,7 +249,10 @@ func slowed(steps []*step) *observe.Incident {
 	default:
 		i.Detail += ". No other statement ran to compare it with, so the whole server may have slowed."
 	}
-	if s.change == nil && isWrite(first.Shape) {
+	if !slices.ContainsFunc(steps, func(s *step) bool { return !s.mayHaveWaited() }) {
+		i.Severity = observe.Advice
+		i.Detail += " It may only have waited for a row or for a busy server: the capture lacks too much to tell."
+	} else if s.change == nil && isWrite(first.Shape) {
 		i.Detail += " Waits for a lock or for the disk would look the same."
 	}
 	if c := s.change; c != nil {

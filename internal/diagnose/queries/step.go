@@ -23,6 +23,7 @@ const (
 type pace struct {
 	runs, slow int64
 	unjudged   int64 // other runs
+	unseen     int64 // of a server: gaps, and requests whose text is cut
 }
 
 func (p *pace) add(slow bool) {
@@ -32,7 +33,7 @@ func (p *pace) add(slow bool) {
 }
 
 func (p pace) minus(q pace) pace {
-	return pace{p.runs - q.runs, p.slow - q.slow, p.unjudged - q.unjudged}
+	return pace{p.runs - q.runs, p.slow - q.slow, p.unjudged - q.unjudged, p.unseen - q.unseen}
 }
 
 // history is one shape's.
@@ -43,6 +44,7 @@ type history struct {
 	server     *server
 	table      string // the first that it names, once it has been slow
 	locksRows  bool
+	holdsRows  bool // it has been seen to keep them locked in a transaction
 	queue      queue
 	strays     int64 // slow runs that made no step
 	step       *step // under way, or nil
@@ -68,6 +70,7 @@ type step struct {
 	roundEnd             time.Time
 	othersBefore, others pace
 	confirmed, recovered bool
+	holdsRows            bool
 	change               *record.Exchange
 	sample               []observe.Span // the first runs
 	delayed              []observe.Span // from each connection's first slow run to its last

@@ -1,10 +1,12 @@
 package queries
 
 import (
+	"net/netip"
 	"strings"
 	"time"
 
 	"github.com/pcapframes/pcapframes/internal/diagnose/observe"
+	"github.com/pcapframes/pcapframes/internal/facts"
 	"github.com/pcapframes/pcapframes/report/record"
 )
 
@@ -19,6 +21,8 @@ const (
 	stall = 100 * time.Millisecond
 	// handover is how soon a request for a row returns after the COMMIT that frees it.
 	handover = 5 * time.Millisecond
+	// A step is in doubt if one run in lossyRuns went unseen meanwhile, and one of its own in fewRuns waited.
+	lossyRuns, fewRuns = 100, 8
 )
 
 // A slowRun is one of a step, or without one a stalled request that uses no table.
@@ -93,5 +97,21 @@ func (p *path) followLocks(e *record.Exchange, h *history) {
 		p.locked = p.locked[:0]
 	case h != nil && h.locksRows && len(p.locked) < followedLocks:
 		p.locked = append(p.locked, h)
+		h.holdsRows = h.holdsRows || e.InTransaction != nil
 	}
+}
+
+// Gap counts it against the steps of its server.
+func (o *slowing) Gap(g *facts.Gap) { o.noteUnseen(g.Server) }
+
+func (o *slowing) noteUnseen(at netip.AddrPort) {
+	if server := o.servers.Find(at); server != nil {
+		server.unseen++
+	}
+}
+
+// mayHaveWaited reports whether the capture may lack the COMMITs or the other slow runs that would excuse a step.
+func (s *step) mayHaveWaited() bool {
+	lossy := lossyRuns*s.others.unseen >= s.runs.Count+s.others.runs+s.others.unjudged
+	return lossy && !s.lostIndex() && (s.holdsRows || fewRuns*s.waited >= s.runs.Count)
 }
