@@ -110,7 +110,7 @@ func (c *clauses) action(verb, last int) Action {
 			return LockTables
 		}
 	case "flush":
-		if c.find(verb, last, "lock", "export") < last {
+		if c.find(verb, last, "with", "export") < last { // only READ LOCK can follow WITH
 			return LockTables
 		}
 	case "unlock":

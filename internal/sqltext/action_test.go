@@ -29,6 +29,7 @@ var statements = []struct {
 	{"CREATE TEMPORARY TABLE t (a INT)", OtherAction, ""},
 	{"LOCK TABLES a READ /*!32311 LOCAL */, b AS x WRITE", LockTables, "a:s b:w"},
 	{"FLUSH TABLES WITH READ LOCK", LockTables, ""},
+	{"FLUSH TABLES WITH R", LockTables, ""},
 	{"UNLOCK TABLES", UnlockTables, ""},
 	{"START TRANSACTION READ ONLY", Begin, ""},
 	{"XA COMMIT 'x'", Commit, ""},

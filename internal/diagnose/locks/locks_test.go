@@ -694,3 +694,23 @@ func TestLostRequests(t *testing.T) {
 		}},
 	})
 }
+
+func TestTablesLockedBeforeTheCapture(t *testing.T) {
+	unlock := func(c client) { c.Query(5, quick, "UNLOCK TABLES"); c.Close(5.002, dissect.Client, dissect.Closed) }
+	run(t, []sceneCase{
+		{"writes return at the UNLOCK", "metadata_lock 0 2", "It locked tables before the capture began", func(s *scene) {
+			c := s.lateClient()
+			c.in(0.5, quick, read)
+			unlock(c)
+			s.waiters(1, 5, row(1), rowU(2))
+		}},
+		{"a scan ends by chance", "", "", func(s *scene) { unlock(s.lateClient()); s.waiters(1, 5, "SELECT SUM(n) FROM t") }},
+		{"its whole life is known", "", "", func(s *scene) { unlock(s.client()); s.waiters(1, 5, row(1)) }},
+		{"it has let go before", "", "", func(s *scene) {
+			c := s.lateClient()
+			c.Query(0.5, quick, "UNLOCK TABLES")
+			unlock(c)
+			s.waiters(1, 5, read)
+		}},
+	})
+}

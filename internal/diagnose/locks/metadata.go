@@ -14,7 +14,7 @@ var metadataLock = &observe.Kind{
 	ID: "metadata_lock", Severity: observe.Problem,
 	Title: "DDL waited for a table, and blocked all who came after",
 	Shows: "DDL waits for a second or more behind an open transaction or a long statement that used the table, and every later use of the table waits behind the DDL. " +
-		"There is no error unless lock_wait_timeout passes, which gives 1205. Requests that wait behind LOCK TABLES or FLUSH TABLES WITH READ LOCK count too. " +
+		"There is no error unless lock_wait_timeout passes, which gives 1205. Requests that wait behind LOCK TABLES or FLUSH TABLES WITH READ LOCK count too, as do those that return at an UNLOCK TABLES after a late start. " +
 		"If the DDL is not in view, plain reads of the table on two connections must wait until an idle transaction that used it ends.",
 	Names: "The connection that held the table, not the DDL, or nobody if the holder is not in the capture.",
 	Hint: "While it lasts, SHOW PROCESSLIST says \"Waiting for table metadata lock\", and information_schema.INNODB_TRX lists the oldest transactions. " +
@@ -61,7 +61,9 @@ func (o *observer) metadataLocks() (found observe.Incidents) {
 		q.victims = append(q.victims, victims...)
 	}
 	for _, h := range o.holds {
-		if h.form == tableLocks {
+		if h.form == tableLocks && h.unseenStart {
+			add(h, nil, nil, o.freedByUnlock(h))
+		} else if h.form == tableLocks {
 			add(h, h.statements[0], nil, o.behindTableLocks(h))
 		}
 	}
@@ -124,6 +126,19 @@ func (o *observer) behindTableLocks(h *hold) (victims []*wait) {
 			overlap(lock.Time, h.releasing, w.Time, w.end) >= min(w.took()/2, harmfulWait) && excludes(lock, w.statement) {
 			victims = append(victims, w)
 		}
+	}
+	return victims
+}
+
+// freedByUnlock is for a lock whose tables are not known. One slow scan that ends with it may be chance.
+func (o *observer) freedByUnlock(h *hold) (victims []*wait) {
+	for _, w := range o.waits {
+		if !w.explained && w.Stream != h.Stream && w.Server == h.Server && w.wentOn() && h.frees(w.end) {
+			victims = append(victims, w)
+		}
+	}
+	if h.amidOverload || len(victims) == 1 && victims[0].mayWork() {
+		return nil
 	}
 	return victims
 }

@@ -52,10 +52,11 @@ type session struct {
 
 type connection struct {
 	*session
-	transaction activity
-	tableLocks  activity
-	unanswered  *record.Exchange // the first: those behind it wait for it
-	manual      bool             // it has turned autocommit off
+	transaction  activity
+	tableLocks   activity
+	unanswered   *record.Exchange // the first: those behind it wait for it
+	lockedTables bool             // it has been seen to lock or unlock some
+	manual       bool             // it has turned autocommit off
 }
 
 // An activity is what a connection has done since it began to hold something.
@@ -140,7 +141,7 @@ func (o *observer) Exchange(e *record.Exchange) {
 		c.transaction = activity{first: e, last: e, unseenStart: true}
 	}
 	inTransaction := o.followTransaction(c, e, action, late)
-	if c.tableLocks.open() || action == sqltext.LockTables {
+	if c.tableLocks.open() || action == sqltext.LockTables || action == sqltext.UnlockTables {
 		o.followTableLocks(c, e, action)
 	}
 	if (observe.Took(e) >= shortestWait || e.ErrorCode == errLockWaitTimeout || e.ErrorCode == errLockNoWait) && (runsSQL(e) || prepares(e)) && e.ErrorCode != errDeadlock {
@@ -214,7 +215,10 @@ func (o *observer) endTransaction(c *connection, r release) {
 // followTableLocks follows LOCK TABLES, which no flag of a reply tells of.
 func (o *observer) followTableLocks(c *connection, e *record.Exchange, action sqltext.Action) {
 	t := &c.tableLocks
-	if t.open() {
+	if action == sqltext.UnlockTables && !c.lockedTables && e.User == "" { // it locked them before the capture
+		*t = activity{first: e, last: e, unseenStart: true}
+	}
+	if c.lockedTables = true; t.open() {
 		global := t.first.Shape[0] == 'f' // FLUSH's lock lasts through the BEGIN of a backup
 		switch {
 		case action == sqltext.UnlockTables, !global && (action == sqltext.LockTables || action == sqltext.Begin),

@@ -31,7 +31,11 @@ func blame(i *observe.Incident, h *hold, lock *statement, victims []*wait) {
 	i.Client, i.Stream, i.Culprit = h.Client, &h.Stream, h.who()
 	i.Evidence = victimEvidence(victims)
 	if lock == nil {
-		i.Detail = "Its transaction began before the capture did, so the statement that took the lock is not in it. The requests that waited returned when " + h.ending() + "."
+		began := "Its transaction began before the capture did"
+		if h.form == tableLocks {
+			began = "It locked tables before the capture began"
+		}
+		i.Detail = began + ", so the statement that took the lock is not in it. The requests that waited returned when " + h.ending() + "."
 	} else {
 		i.Query, i.At, i.Detail = lock.Query, observe.Request(lock.Exchange), h.story(lock, victims)
 		i.Evidence = append(i.Evidence, observe.Evidence{Point: i.At, What: "the holder's " + verb(lock)})
