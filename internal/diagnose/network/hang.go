@@ -32,7 +32,8 @@ const (
 var mtuBlackHole = &observe.Kind{
 	ID: "mtu_black_hole", Severity: observe.Problem, Title: "Large packets vanish while small ones pass",
 	Shows: "A segment of 1,000 bytes or more, larger than any that its connection got through, is retransmitted 3 times in vain while its receiver is still heard. " +
-		"At the receiver, such a hole is never filled or acknowledged.",
+		"At the receiver, such a hole is never filled or acknowledged. " +
+		"In the first 1.5 s of a capture it may also be an idle_drop, and counts as one if others are.",
 	Names: "The ends of the path, and the sizes that pass and fail.",
 	Hint: "Find the path's MTU with tracepath, or ping -M do -s SIZE. Let ICMP \"fragmentation needed\" and \"packet too big\" through, " +
 		"or clamp the MSS at the tunnel (iptables -j TCPMSS --clamp-mss-to-pmtu). Meanwhile sysctl net.ipv4.tcp_mtu_probing=1 at the sender works around it.",
@@ -55,6 +56,7 @@ type hangs struct {
 	capture *observe.Capture
 	hosts   *observe.Groups[netip.Addr, presence]
 	list    []hang
+	forgets bool // some hang can only be an idle drop
 }
 
 // hang is data that never got through.
@@ -118,6 +120,12 @@ func (o *hangs) silence(h hang) time.Duration {
 	return h.at.Time.Sub(h.heard.Time)
 }
 
+// eitherWay reports whether h is a large segment that was sent too early in the
+// capture to tell whether its connection had been idle.
+func (o *hangs) eitherWay(h hang) bool {
+	return h.tries > 0 && h.heard.Number == 0 && o.silence(h) < minIdle && h.tooLarge()
+}
+
 // kind returns what explains h, or nil. A host that has gone away is not the network's fault.
 func (o *hangs) kind(h hang) *observe.Kind {
 	if h.tries == 0 {
@@ -131,6 +139,8 @@ func (o *hangs) kind(h hang) *observe.Kind {
 	idle := h.heard.Number == 0 || o.silence(h) >= minIdle
 	elsewhere := o.hosts.Find(h.receiver).during(h.at.Time.Add(moment), h.gaveUp.Add(reconnect))
 	switch {
+	case o.eitherWay(h) && elsewhere && !o.forgets:
+		return mtuBlackHole
 	case idle && elsewhere:
 		return idleDrop
 	case !idle && h.tooLarge() && (elsewhere || h.heardSince()):
@@ -141,6 +151,7 @@ func (o *hangs) kind(h hang) *observe.Kind {
 
 func (o *hangs) Conclude(observe.Incidents) (found observe.Incidents) {
 	slices.SortStableFunc(o.list, func(a, b hang) int { return a.compare(b.victim) })
+	o.forgets = slices.ContainsFunc(o.list, func(h hang) bool { return o.kind(h) == idleDrop })
 	of := func(kind *observe.Kind) []hang {
 		return slices.DeleteFunc(slices.Clone(o.list), func(h hang) bool { return o.kind(h) != kind })
 	}
@@ -183,6 +194,9 @@ func (o *hangs) blackHole(group []hang) *observe.Incident {
 	}
 	if passed > 0 {
 		i.Detail += fmt.Sprintf(" Segments of up to %s got through.", spell.Count(passed, "byte"))
+	}
+	if !slices.ContainsFunc(group, func(h hang) bool { return !o.eitherWay(h) }) {
+		i.Detail += " The connection's earlier life is not in the capture: a firewall that forgets idle connections would look the same."
 	}
 	i.Victims = connections(i.Affected) + " hung on a large message."
 	return i

@@ -102,6 +102,11 @@ func stuck(s *script, from dissect.Side, peerHeard float64, size int64) *connect
 	return c
 }
 
+// stuckAtStart has a client send at once, to a server that it never hears.
+func stuckAtStart(s *script, size int64) {
+	s.Connect(hostA, 0).Facts.Senders[client] = facts.Sender{Last: frame(3), Unacked: &facts.Unacked{Sent: frame(0.1), Resent: frame(3), Tries: 4, Size: size}}
+}
+
 func holed(s *script, receiverHeard float64) {
 	heard(s, hostA, 0, receiverHeard).Facts.Senders[server].Hole = &facts.Hole{Shown: frame(10), Size: 2896}
 }
@@ -120,6 +125,13 @@ func TestHangs(t *testing.T) {
 		{"a large reply", "mtu_black_hole 192.0.2.1 1", func(s *script) { stuck(s, server, 10.2, 1448) }},
 		{"as large have passed", "", func(s *script) { stuck(s, server, 10.2, 1448).Facts.Senders[server].LargestAcked = 7240 }},
 		{"the client is gone", "", func(s *script) { stuck(s, server, 9.9, 1448) }},
+		{"a large segment as the capture begins", "mtu_black_hole 192.0.2.1 1", func(s *script) { stuckAtStart(s, 1448); heard(s, hostB, 0, 20) }},
+		{"a small one", "idle_drop 192.0.2.1 1", func(s *script) { stuckAtStart(s, 30); heard(s, hostB, 0, 20) }},
+		{"a large one, where others were forgotten", "idle_drop 192.0.2.1 2", func(s *script) {
+			stuckAtStart(s, 1448)
+			stuck(s, client, 1, 30)
+			heard(s, hostB, 0, 20)
+		}},
 		{"a lasting hole", "mtu_black_hole 192.0.2.1 1", func(s *script) { holed(s, 14) }},
 		{"two holes", "mtu_black_hole 192.0.2.1 2", func(s *script) { holed(s, 10.01); holed(s, 10.01) }},
 		{"one that an acknowledgment crossed", "", func(s *script) { holed(s, 10.01) }},
