@@ -267,9 +267,12 @@ func TestReadOnly(t *testing.T) {
 		expect(t, test.option, s.Run(ReadOnly), test.want)
 	}
 	for sql, want := range map[string]string{"DELETE FROM t": "advice 1", "SELECT a FROM t INTO OUTFILE 'f'": ""} {
-		var s script
-		observetest.Fail(s.Connect(hostA, 0).Query(1, 0.001, sql), 1290, "The MySQL server ")
-		expect(t, "a text that is cut, for "+sql, s.Run(ReadOnly), want)
+		const text = "The MySQL server is running with the --super-read-onl"
+		for n := range len(text) + 1 {
+			var s script
+			observetest.Fail(s.Connect(hostA, 0).Query(1, 0.001, sql), 1290, text[:n])
+			expect(t, fmt.Sprintf("%q for %s", text[:n], sql), s.Run(ReadOnly), want)
+		}
 	}
 }
 

@@ -43,9 +43,10 @@ func refusesWrite(e *record.Exchange) bool {
 	if e.ErrorCode != 1290 {
 		return e.ErrorCode == 1836
 	}
-	// If the text is cut before the option, the statement tells: the other options refuse no plain write.
-	return strings.Contains(e.Error, "read-only") || strings.Contains(e.Error, "read_only") ||
-		!strings.Contains(e.Error, "--") && observe.UsesTables(e.Shape) && isWrite(e.Shape)
+	// If the text is cut before the option's end, the statement tells: the other options refuse no plain write.
+	_, option, _ := strings.Cut(e.Error, "--")
+	cut := strings.HasPrefix("read-only", option) || strings.HasPrefix("super-read-only", option)
+	return strings.Contains(e.Error, "read-only") || strings.Contains(e.Error, "read_only") || cut && observe.UsesTables(e.Shape) && isWrite(e.Shape)
 }
 
 func (o *writing) Exchange(e *record.Exchange) {
