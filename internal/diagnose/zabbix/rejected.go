@@ -70,6 +70,7 @@ type closes struct {
 type closeRun struct {
 	tally
 	close observe.Point // the first
+	cut   bool          // its request was not captured whole
 }
 
 func routeKeyOf(e *record.Exchange) routeKey {
@@ -128,7 +129,7 @@ func (o *rejected) Connection(c *record.Connection, f *facts.Connection) {
 		o.suspects++
 	}
 	if r.run.add(e, end.Frame.Time); r.run.first == e {
-		r.run.close = o.capture.At(c.Stream, end.Frame)
+		r.run.close, r.run.cut = o.capture.At(c.Stream, end.Frame), !c.TLS && c.BytesNotExamined > 0
 	}
 }
 
@@ -180,7 +181,7 @@ func (o *rejected) Conclude(earlier observe.Incidents) (found observe.Incidents)
 
 func (g *rejection) merge(run *closeRun) {
 	if g.first == nil || run.first.Time.Before(g.first.Time) {
-		g.first, g.close = run.first, run.close
+		g.first, g.close, g.cut = run.first, run.close, run.cut
 	}
 	if g.last == nil || run.last.Time.After(g.last.Time) {
 		g.last = run.last
@@ -203,6 +204,9 @@ func (g *rejection) conclude() *observe.Incident {
 	default:
 		i.Culprit, i.Hint, i.Victims = "the server or proxy at "+e.Server.String(), rejectedByTrapper, "The requests from "+observe.List(g.clients)+" came to nothing."
 		i.Detail += "A server or proxy does so to a peer that it does not know or admit, to one without TLS where that is required, and to a request that it does not know."
+	}
+	if g.cut {
+		i.Detail += " The request was not captured whole, so it may instead have been malformed, which is its sender's fault."
 	}
 	i.Evidence = []observe.Evidence{{Point: observe.Request(e), What: "the request"}, {Point: g.close, What: "the close, with no reply before it"}}
 	if g.count > 1 {

@@ -88,17 +88,20 @@ type scenario struct {
 }
 
 // judge runs every family, so a scenario also shows that the others stay quiet.
+func diagnose(stage func(*script)) (found observe.Incidents) {
+	s := &script{calls: map[*record.Exchange]*call{}}
+	stage(s)
+	for _, family := range []observe.Family{Refused, Rejected, ValuesFailed, ItemErrors, Backlog, ClockSkew, DuplicateHost} {
+		found = append(found, s.Run(observe.Family{New: func(c *observe.Capture) observe.Observer { return feeder{family.New(c), s} }}, found...)...)
+	}
+	return found
+}
+
 func judge(t *testing.T, scenarios []scenario) {
 	t.Helper()
 	for _, c := range scenarios {
-		s := &script{calls: map[*record.Exchange]*call{}}
-		c.stage(s)
-		var found observe.Incidents
-		for _, family := range []observe.Family{Refused, Rejected, ValuesFailed, ItemErrors, Backlog, ClockSkew, DuplicateHost} {
-			found = append(found, s.Run(observe.Family{New: func(c *observe.Capture) observe.Observer { return feeder{family.New(c), s} }}, found...)...)
-		}
 		var got []string
-		for _, i := range found {
+		for _, i := range diagnose(c.stage) {
 			got = append(got, summary(i))
 			if i.At.Frame == 0 || i.Culprit == "" || i.Detail == "" || len(i.Evidence) == 0 {
 				t.Errorf("%s: incomplete: %+v", c.name, i)

@@ -1,6 +1,7 @@
 package zabbix
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -59,6 +60,17 @@ func TestRejected(t *testing.T) {
 		{"a heartbeat under TLS", func(s *script) { encrypted(s, trapper, facts.Turns{Finished: true, Last: request}) }, ""},
 		{"a handshake that fails", func(s *script) { encrypted(s, agent, facts.Turns{Finished: true}) }, ""},
 	})
+}
+
+func TestRejectionOfACutRequestNamesBothCauses(t *testing.T) {
+	for _, missing := range []int64{0, 37} {
+		found := diagnose(func(s *script) {
+			s.dial(one, trapper, 0, -1, senderData, "web").connection.Record.BytesNotExamined = missing
+		})
+		if len(found) != 1 || strings.Contains(found[0].Detail, "malformed") != (missing > 0) {
+			t.Errorf("with %d bytes missing: %v", missing, found)
+		}
+	}
 }
 
 func (x *call) count(processed, failed int64) *call {
