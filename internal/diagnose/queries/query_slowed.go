@@ -34,7 +34,7 @@ var querySlowed = &observe.Kind{
 	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 5 times and for 2 s. " +
 		"Its results have not grown to match, most runs of other shapes keep their times (unless its table has just lost an index), and no lock or packet loss explains it. " +
 		"Nor do half of its slow runs end together with slow ones on other tables, as on an overloaded server, or at the COMMIT of a transaction that ran it too, as in a queue for a row. " +
-		"If the capture lacks 1 in 100 of what would show that, and the shape holds rows in transactions or an eighth of its runs waited, it is advice.",
+		"Where the capture lacks part of 1 request in 100, it is advice if an eighth of the runs ended so. With lost frames it is also advice for a shape that holds rows in transactions.",
 	Names: "The shape, and any DDL on its tables just before.",
 	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +
 		"that stale statistics have changed. The slow query log has its Rows_examined, if long_query_time is low enough.",
@@ -70,7 +70,7 @@ func (o *slowing) Exchange(e *record.Exchange) {
 		o.open[e.Stream] = p
 	}
 	if observe.IsCut(e) {
-		o.noteUnseen(e.Server)
+		o.noteCut(e)
 	}
 	h := o.shapes.Find(statementOf(e))
 	if h == nil {

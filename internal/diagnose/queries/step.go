@@ -23,7 +23,7 @@ const (
 type pace struct {
 	runs, slow int64
 	unjudged   int64 // other runs
-	unseen     int64 // of a server: gaps, and requests whose text is cut
+	gaps, cut  int64 // of a server; the latter are requests that lack their end
 }
 
 func (p *pace) add(slow bool) {
@@ -33,7 +33,7 @@ func (p *pace) add(slow bool) {
 }
 
 func (p pace) minus(q pace) pace {
-	return pace{p.runs - q.runs, p.slow - q.slow, p.unjudged - q.unjudged, p.unseen - q.unseen}
+	return pace{p.runs - q.runs, p.slow - q.slow, p.unjudged - q.unjudged, p.gaps - q.gaps, p.cut - q.cut}
 }
 
 // history is one shape's.

@@ -1,7 +1,6 @@
 package queries
 
 import (
-	"net/netip"
 	"strings"
 	"time"
 
@@ -21,7 +20,7 @@ const (
 	stall = 100 * time.Millisecond
 	// handover is how soon a request for a row returns after the COMMIT that frees it.
 	handover = 5 * time.Millisecond
-	// A step is in doubt if one run in lossyRuns went unseen meanwhile, and one of its own in fewRuns waited.
+	// Loss counts from one in lossyRuns. It then takes only one slow run in fewRuns that waited to put a step in doubt.
 	lossyRuns, fewRuns = 100, 8
 )
 
@@ -102,16 +101,22 @@ func (p *path) followLocks(e *record.Exchange, h *history) {
 }
 
 // Gap counts it against the steps of its server.
-func (o *slowing) Gap(g *facts.Gap) { o.noteUnseen(g.Server) }
+func (o *slowing) Gap(g *facts.Gap) {
+	if server := o.servers.Find(g.Server); server != nil {
+		server.gaps++
+	}
+}
 
-func (o *slowing) noteUnseen(at netip.AddrPort) {
-	if server := o.servers.Find(at); server != nil {
-		server.unseen++
+// noteCut takes a request whose shape may not be its statement's.
+func (o *slowing) noteCut(e *record.Exchange) {
+	if server := o.servers.Find(e.Server); server != nil {
+		server.cut++
 	}
 }
 
 // mayHaveWaited reports whether the capture may lack the COMMITs or the other slow runs that would excuse a step.
 func (s *step) mayHaveWaited() bool {
-	lossy := lossyRuns*s.others.unseen >= s.runs.Count+s.others.runs+s.others.unjudged
-	return lossy && !s.lostIndex() && (s.holdsRows || fewRuns*s.waited >= s.runs.Count)
+	often := func(n int64) bool { return lossyRuns*n >= s.runs.Count+s.others.runs+s.others.unjudged }
+	someWaited := fewRuns*s.waited >= s.runs.Count
+	return !s.lostIndex() && (often(s.others.gaps) && s.holdsRows || often(s.others.gaps+s.others.cut) && someWaited)
 }
