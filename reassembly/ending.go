@@ -210,7 +210,8 @@ func (c *conn) outcome() (Outcome, dissect.Side) {
 	client, server := &c.dirs[dissect.Client], &c.dirs[dissect.Server]
 	first := &c.dirs[c.EndedBy]
 	second := c.peer(first)
-	switch unanswered := !c.Midstream && !server.anchored; {
+	// A RST that acknowledges bytes beyond the SYN's ends a connection whose life was not captured.
+	switch unanswered := !c.Midstream && !server.anchored && client.acked <= client.captured+1; {
 	case unanswered && server.aborted():
 		return Refused, dissect.Server
 	case unanswered:

@@ -53,6 +53,7 @@ func TestOpening(t *testing.T) {
 		{"a second SYN cookie", "c -1 - SYN; s 70000 0 SYN; c -1 - SYN; s -1 0 SYN; c 0 0 ping; s 0 4 pong", "c ping; s pong; " + stillOpen},
 		{"simultaneous open", "c -1 - SYN; s -1 - SYN; c -1 0 SYN; s -1 0 SYN; c 0 0 ping", "c ping; " + stillOpen},
 		{"refused", "c -1 - SYN; s 7 0 RST; wait; wait; |", "s RST; c dropped; refused by server; |"},
+		{"reset after a life that was not captured", "c -1 - SYN; s 7 148 RST; wait; wait; |", "c gap 148; s RST; c dropped; c capture.gap@0; reset by server; |"},
 		{"refused, then accepted", "c -1 - SYN; s 90000000 0 RST; handshake; c 0 0 ping", "c ping; " + stillOpen},
 		{"a refusal of something else", "c -1 - SYN; s 7 90000000 RST", "c open; s open; unanswered"},
 		{"unanswered", "c -1 - SYN; c -1 - SYN", "c open; s open; unanswered"},
