@@ -109,7 +109,9 @@ func (t *turns) serverData(frame dissect.Frame, length int, tls13 bool) {
 }
 
 // gap voids the turn at hand, since the missing bytes may be a request or a reply.
+// They may also be the tickets, for which no two later replies must pass.
 func (t *turns) gap() {
+	t.serverRecords = max(t.serverRecords, 2)
 	t.Last, t.serverSpoke, t.Finished = facts.Turn{}, dissect.Frame{}, true
 }
 

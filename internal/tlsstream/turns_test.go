@@ -64,6 +64,7 @@ func TestTurns(t *testing.T) {
 		{"a slow reply", []event{finished, request, reply}, func(got *facts.Turns) bool { return len(got.Slow) == 1 && !got.Unprompted }},
 		{"a stream", []event{finished, request, reply, opaque(server, 50)}, func(got *facts.Turns) bool { return got.Unprompted }},
 		{"a lost reply", []event{finished, request, reply.lost()}, func(got *facts.Turns) bool { return got.Last == facts.Turn{} }},
+		{"two like replies after lost tickets", []event{finished, ticket.lost(), request, ticket, request, ticket}, func(got *facts.Turns) bool { return got.Answered == 2 }},
 		{"a request after the close", []event{finished, {from: server, end: dissect.Closed}, request}, func(got *facts.Turns) bool { return got.Late.Most == 40 }},
 		{"an alert in place of a Finished", []event{opaque(client, 2)}, func(got *facts.Turns) bool { return !got.Finished && got.Alert[client].Number == 3 }},
 	} {
