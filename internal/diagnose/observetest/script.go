@@ -45,6 +45,7 @@ type Connection struct {
 	events    []*record.Event
 	findings  []*record.Finding
 	gaps      []gap
+	detected  time.Time // no exchange is reported before
 	closed    time.Time // zero while it is open
 }
 
@@ -98,6 +99,9 @@ func Fail(e *record.Exchange, code int, text string) {
 func CutReply(e *record.Exchange) {
 	e.Status, e.DurationUS, e.LastFrame, e.InTransaction = dissect.StatusUnknown, nil, 0, nil
 }
+
+// DetectAt holds the connection's exchanges back until then, as when its protocol is found late.
+func (c *Connection) DetectAt(at float64) { c.detected = Time(at) }
 
 // Lose adds a gap in what a side sent.
 func (c *Connection) Lose(at float64, from dissect.Side) {
@@ -163,6 +167,9 @@ func (s *Script) Run(family observe.Family, earlier ...*observe.Incident) observ
 		for _, e := range c.exchanges {
 			if o, ok := observer.(observe.ExchangeObserver); ok {
 				at := observe.SpanOf(e, end).Until
+				if at.Before(c.detected) {
+					at = c.detected
+				}
 				calls = append(calls, call{at, func() { o.Exchange(e) }})
 				if at.After(end) {
 					end = at

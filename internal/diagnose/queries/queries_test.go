@@ -360,3 +360,42 @@ func TestLossMayHideWhatASlowQueryWaitedFor(t *testing.T) {
 		expect(t, test.name, s.Run(QuerySlowed), test.want)
 	}
 }
+
+func TestUnnamedStatementsMayBeTheFastRuns(t *testing.T) {
+	var s script
+	a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
+	for n := range 20 {
+		a.Query(float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n), byOwner)
+	}
+	for n := range 50 {
+		b.Request(float64(n)/5, 0.001, "COM_STMT_EXECUTE", "")
+	}
+	expect(t, "its prepare is lost", s.Run(QuerySlowed), "")
+}
+
+func TestLossMayHideAnOverload(t *testing.T) {
+	for gaps, want := range []string{"problem 40", "problem 40", "problem 40", "advice 40"} {
+		s, _ := steady(0, slowIf(func(n int) bool { return n >= 40 }), func(int) float64 { return 0.001 })
+		busy := s.Connect(hostB, 0)
+		for n := range 400 { // a third of them are slow, though never for long
+			busy.Query(1.12+float64(n)/20, map[bool]float64{true: 0.009, false: 0.001}[n > 100 && n%3 == 0], "SELECT a FROM t")
+		}
+		for n := range gaps {
+			busy.Lose(12+float64(n), dissect.Client)
+		}
+		expect(t, fmt.Sprint(gaps, " gaps"), s.Run(QuerySlowed), want)
+	}
+}
+
+func TestFastRunsThatAreReportedLate(t *testing.T) {
+	var s script
+	a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
+	for n := range 20 {
+		a.Query(float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n), byOwner)
+	}
+	for n := range 20 {
+		b.Query(5.2+float64(n)/5, 0.001, byOwner)
+	}
+	b.DetectAt(11)
+	expect(t, "slow for some values", s.Run(QuerySlowed), "")
+}

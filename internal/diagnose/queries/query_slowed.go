@@ -34,7 +34,7 @@ var querySlowed = &observe.Kind{
 	Shows: "A shape takes 8 times its earlier median and 10 ms more (50 ms for a write), not counting the round trip, in four of five runs, at least 5 times and for 2 s. " +
 		"Its results have not grown to match, most runs of other shapes keep their times (unless its table has just lost an index), and no lock or packet loss explains it. " +
 		"Nor do half of its slow runs end together with slow ones on other tables, as on an overloaded server, or at the COMMIT of a transaction that ran it too, as in a queue for a row. " +
-		"Where the capture lacks part of 1 request in 100, it is advice if an eighth of the runs ended so. With lost frames it is also advice for a shape that holds rows in transactions.",
+		"Where the capture lacks part of 1 request in 100, it is advice if an eighth of the runs ended so. With lost frames it is also advice for a shape that holds rows in transactions, or if as many runs of others were slow.",
 	Names: "The shape, and any DDL on its tables just before.",
 	Hint: "Run EXPLAIN on it, and look for a full scan. SHOW INDEX shows whether an index is gone, and ANALYZE TABLE mends a plan " +
 		"that stale statistics have changed. The slow query log has its Rows_examined, if long_query_time is low enough.",
@@ -78,7 +78,7 @@ func (o *slowing) Exchange(e *record.Exchange) {
 	}
 	took := p.follow(e, h == nil)
 	if p.followLocks(e, h); h == nil {
-		o.noteStall(e, took-p.distance())
+		o.noteOther(e, took-p.distance())
 		return
 	}
 	switch timedOut := e.ErrorCode == 1969 || e.ErrorCode == 3024; {
@@ -94,12 +94,17 @@ func (o *slowing) Exchange(e *record.Exchange) {
 	}
 }
 
-// noteStall takes a request that has no history.
-func (o *slowing) noteStall(e *record.Exchange, took time.Duration) {
-	if took < stall || e.Command == "COM_STMT_EXECUTE" && e.Query == "" { // that may be the slowed query itself
+// noteOther takes a request that has no history.
+func (o *slowing) noteOther(e *record.Exchange, took time.Duration) {
+	unnamed := e.Command == "COM_STMT_EXECUTE" && e.Query == ""
+	if !unnamed && took < stall {
 		return
 	}
-	if server := o.servers.Find(e.Server); server != nil {
+	switch server := o.servers.Find(e.Server); {
+	case server == nil:
+	case unnamed: // it may be the slowed query itself, fast or slow
+		server.unjudged++
+	default:
 		server.compare(&slowRun{from: observe.EndOf(e).Add(-took), until: observe.EndOf(e)})
 	}
 }
@@ -137,7 +142,7 @@ func (o *slowing) judge(h *history, e *record.Exchange, took, distance time.Dura
 	h.server.add(slower)
 	if !slow {
 		h.add(e, took)
-		h.noteFast()
+		h.noteFast(e)
 		return
 	}
 	// After a late start, a connection's first exchanges come only once its protocol is known.
@@ -221,7 +226,8 @@ func (s *step) isExplained(earlier observe.Incidents) bool {
 	}
 	grew := s.rows/float64(s.runs.Count) >= moreRows*s.usualRows+leastRows
 	uncompared := s.others.runs == 0 && s.others.unjudged > s.runs.Count
-	return (s.allSlow() || uncompared) && !s.lostIndex() || 2*s.waited >= s.runs.Count || grew || earlier.Of(causes...).CauseOf(s.sample) != nil
+	uneven := 4*s.fastAmid > s.runs.Count
+	return (s.allSlow() || uncompared) && !s.lostIndex() || 2*s.waited >= s.runs.Count || grew || uneven || earlier.Of(causes...).CauseOf(s.sample) != nil
 }
 
 func (s *step) allSlow() bool { return 2*s.others.slow > s.others.runs }

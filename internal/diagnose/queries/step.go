@@ -65,6 +65,7 @@ type step struct {
 	usualRows, rows      float64 // the latter is a sum
 	times                []time.Duration
 	fast, fastInARow     int64
+	fastAmid             int64 // fast runs between its own, which were reported after them
 	waited               int64 // runs, for the server or for a row
 	rounds               int
 	roundEnd             time.Time
@@ -77,9 +78,15 @@ type step struct {
 	streams              map[int64]int  // indexes delayed
 }
 
-func (h *history) noteFast() {
+func (h *history) noteFast(e *record.Exchange) {
 	s := h.step
-	if s == nil {
+	switch {
+	case s == nil:
+		return
+	case e.Time.Before(s.runs.Last.Time): // its connection's protocol was found late
+		if e.Time.After(s.runs.First.Time) {
+			s.fastAmid++
+		}
 		return
 	}
 	s.fast++

@@ -117,6 +117,6 @@ func (o *slowing) noteCut(e *record.Exchange) {
 // mayHaveWaited reports whether the capture may lack the COMMITs or the other slow runs that would excuse a step.
 func (s *step) mayHaveWaited() bool {
 	often := func(n int64) bool { return lossyRuns*n >= s.runs.Count+s.others.runs+s.others.unjudged }
-	someWaited := fewRuns*s.waited >= s.runs.Count
-	return !s.lostIndex() && (often(s.others.gaps) && s.holdsRows || often(s.others.gaps+s.others.cut) && someWaited)
+	someWaited, inCompany := fewRuns*s.waited >= s.runs.Count, s.others.slow >= s.runs.Count
+	return !s.lostIndex() && (often(s.others.gaps) && (s.holdsRows || inCompany) || often(s.others.gaps+s.others.cut) && someWaited)
 }
