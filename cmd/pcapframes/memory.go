@@ -18,7 +18,7 @@ const softMemoryLimit = 400 << 20
 // The garbage collector allows garbage in proportion to megabytes of gopacket's
 // tables and caches that are never touched.
 const (
-	firstGCPercent   = 400 // an audit of long connections is done before the first collection
+	firstGCPercent   = 200 // an audit of long connections ends before the first collection; it may hold for the second too
 	auditGCPercent   = 50  // garbage is rare, so it need not pile up over a long capture
 	listingGCPercent = 100 // also for a diagnosis: 200 takes a third more memory, and saves little time
 )
