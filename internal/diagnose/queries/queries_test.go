@@ -50,6 +50,16 @@ func steady(distance float64, owner, id func(n int) float64) (*script, []*record
 	return s, runs
 }
 
+// lonelyStep has one shape that turns slow at 5 s, and another connection that has run nothing yet.
+func lonelyStep() (*script, *observetest.Connection) {
+	s := new(script)
+	a := s.Connect(hostA, 0)
+	for n := range 20 {
+		a.Query(float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n), byOwner)
+	}
+	return s, s.Connect(hostB, 0)
+}
+
 func slowIf(is func(n int) bool) func(int) float64 {
 	return func(n int) float64 { return map[bool]float64{true: 0.1, false: 0.001}[is(n)] }
 }
@@ -100,11 +110,7 @@ func TestLostIndexSlowsAllTheRest(t *testing.T) {
 }
 
 func TestOthersWithoutABaselineMayBeSlowToo(t *testing.T) {
-	var s script
-	a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
-	for n := range 20 {
-		a.Query(float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n), byOwner)
-	}
+	s, b := lonelyStep()
 	expect(t, "alone", s.Run(QuerySlowed), "problem 10")
 	for n := range 30 {
 		b.Query(5.2+float64(n)/8, 0.01, fmt.Sprint("SELECT c FROM t", n))
@@ -362,11 +368,7 @@ func TestLossMayHideWhatASlowQueryWaitedFor(t *testing.T) {
 }
 
 func TestUnnamedStatementsMayBeTheFastRuns(t *testing.T) {
-	var s script
-	a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
-	for n := range 20 {
-		a.Query(float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n), byOwner)
-	}
+	s, b := lonelyStep()
 	for n := range 50 {
 		b.Request(float64(n)/5, 0.001, "COM_STMT_EXECUTE", "")
 	}
@@ -388,11 +390,7 @@ func TestLossMayHideAnOverload(t *testing.T) {
 }
 
 func TestFastRunsThatAreReportedLate(t *testing.T) {
-	var s script
-	a, b := s.Connect(hostA, 0), s.Connect(hostB, 0)
-	for n := range 20 {
-		a.Query(float64(n)/2, slowIf(func(n int) bool { return n >= 10 })(n), byOwner)
-	}
+	s, b := lonelyStep()
 	for n := range 20 {
 		b.Query(5.2+float64(n)/5, 0.001, byOwner)
 	}
