@@ -22,7 +22,7 @@ type ShapeCache struct {
 
 // Request is [Shaper.Request].
 func (c *ShapeCache) Request(protocol, command, query string) string {
-	if !runsStatement(protocol, command) || len(query) > maxCachedText {
+	if protocol != "mysql" || !RunsStatement(command) || len(query) > maxCachedText {
 		return c.shaper.Request(protocol, command, query)
 	}
 	c.blanked = blankValues(c.blanked[:0], query)

@@ -11,7 +11,7 @@ const ShapedText = 16 << 10
 
 // Request returns what an exchange is grouped under.
 func (s *Shaper) Request(protocol, command, query string) string {
-	if runsStatement(protocol, command) {
+	if protocol == "mysql" && RunsStatement(command) {
 		// Text is cut between characters, so it may fall a little short.
 		cut := len(query) > ShapedText-utf8.UTFMax
 		if shape := s.Shape(query[:min(len(query), ShapedText)], cut); len(shape) > 0 {
@@ -21,10 +21,10 @@ func (s *Shaper) Request(protocol, command, query string) string {
 	return s.name(command)
 }
 
-// runsStatement reports whether a command counts under its statement's shape. A
-// prepare, fetches and a close do not.
-func runsStatement(protocol, command string) bool {
-	return protocol == "mysql" && (command == "COM_QUERY" || command == "COM_STMT_EXECUTE" || command == "COM_STMT_BULK_EXECUTE")
+// RunsStatement reports whether a MySQL command does, and so counts under the
+// statement's shape. A prepare, fetches and a close do not.
+func RunsStatement(command string) bool {
+	return command == "COM_QUERY" || command == "COM_STMT_EXECUTE" || command == "COM_STMT_BULK_EXECUTE"
 }
 
 // name returns the shape of a request that is known by its name alone.

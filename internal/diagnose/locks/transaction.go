@@ -93,9 +93,7 @@ func (a *activity) note(e *record.Exchange) {
 }
 
 // runsSQL tells a statement from a prepare, a ping or a close.
-func runsSQL(e *record.Exchange) bool {
-	return e.Command == "COM_QUERY" || e.Command == "COM_STMT_EXECUTE" || e.Command == "COM_STMT_BULK_EXECUTE"
-}
+func runsSQL(e *record.Exchange) bool { return sqltext.RunsStatement(e.Command) }
 
 // control returns the action of a statement that begins or ends a hold, and spares the others the cache.
 func (o *observer) control(e *record.Exchange) sqltext.Action {

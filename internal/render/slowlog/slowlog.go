@@ -55,8 +55,7 @@ func (l *Log) Close(bool) error { return l.out.Flush() }
 
 // statement returns an entry's last line, without its semicolon.
 func statement(e *record.Exchange) string {
-	switch e.Command {
-	case "COM_QUERY", "COM_STMT_EXECUTE", "COM_STMT_BULK_EXECUTE":
+	if sqltext.RunsStatement(e.Command) {
 		sql := terminal.Visible(strings.TrimRight(sqltext.Fill(e.Query, e.Parameters), "; "))
 		if sql != "" {
 			return words.Choose(passesForHeader(sql), " ", "") + sql
