@@ -1,5 +1,7 @@
 package sqltext
 
+import "strings"
+
 // clues are parts of words, of which every text with a secret has one.
 var clues = [...]string{"passw", "passphrase", "pwd", "identified", "crypt", "encode", "decode", "kdf", "authentication_string", "sst_auth", "mysql.", "mysql`.", "://"}
 
@@ -15,11 +17,12 @@ const (
 // clueMisses has a bit set for each place in a clue where a byte does not stand.
 var clueMisses = func() (misses [256]uint64) {
 	for c := range misses {
-		for i, clue := range clues {
+		misses[c] = 1<<(clueOpening*lane) - 1
+	}
+	for i, clue := range clues {
+		for _, spelling := range [...]string{clue, strings.ToUpper(clue)} {
 			for place := range clueOpening {
-				if !hasPrefixFold([]byte{byte(c)}, clue[place:place+1]) {
-					misses[c] |= 1 << (place*lane + i)
-				}
+				misses[spelling[place]] &^= 1 << (place*lane + i)
 			}
 		}
 	}
