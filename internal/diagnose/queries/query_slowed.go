@@ -226,8 +226,7 @@ func (s *step) isExplained(earlier observe.Incidents) bool {
 	}
 	grew := s.rows/float64(s.runs.Count) >= moreRows*s.usualRows+leastRows
 	uncompared := s.others.runs == 0 && s.others.unjudged > s.runs.Count
-	uneven := 4*s.fastAmid > s.runs.Count
-	return (s.allSlow() || uncompared) && !s.lostIndex() || 2*s.waited >= s.runs.Count || grew || uneven || earlier.Of(causes...).CauseOf(s.sample) != nil
+	return (s.allSlow() || uncompared) && !s.lostIndex() || 2*s.waited >= s.runs.Count || grew || s.brokenBy(s.fastAmid) || earlier.Of(causes...).CauseOf(s.sample) != nil
 }
 
 func (s *step) allSlow() bool { return 2*s.others.slow > s.others.runs }

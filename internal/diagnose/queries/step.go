@@ -93,10 +93,13 @@ func (h *history) noteFast(e *record.Exchange) {
 	switch s.fastInARow++; {
 	case s.confirmed && s.fastInARow >= recoveryRuns:
 		s.recovered, h.step = true, nil
-	case !s.confirmed && (4*s.fast > s.runs.Count || s.fastInARow >= recoveryRuns):
+	case !s.confirmed && (s.brokenBy(s.fast) || s.fastInARow >= recoveryRuns):
 		h.strays, h.step = h.strays+s.runs.Count, nil
 	}
 }
+
+// brokenBy reports whether so many fast runs are more than one in five.
+func (s *step) brokenBy(fast int64) bool { return 4*fast > s.runs.Count }
 
 func (s *step) add(e *record.Exchange, took time.Duration) {
 	s.runs.Add(e)
