@@ -98,7 +98,6 @@ func compareOthers(dir, many string) error {
 	t := newTable("other\tthis\t\tagainst\t\tfaster")
 	file := filepath.Join(dir, "oltp-text.pcap")
 	if _, err := os.Stat(file); err == nil {
-		t.versus("reassembling oltp-text and dissecting nothing, against tshark", []string{program, "audit", "--port", "1", file}, expert(file))
 		t.versus("exchanges of oltp-text, against tshark", []string{program, "exchanges", "--format", "ndjson", file},
 			[]string{"tshark", "-n", "-Y", "mysql.query", "-T", "fields", "-e", "frame.time_epoch", "-e", "tcp.stream", "-e", "mysql.query", "-r", file})
 		listing := []string{program, "exchanges", "--format", "ndjson", file}
