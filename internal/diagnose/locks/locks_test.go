@@ -714,3 +714,24 @@ func TestTablesLockedBeforeTheCapture(t *testing.T) {
 		}},
 	})
 }
+
+// Some pools send UNLOCK TABLES whenever they take a connection back.
+func TestAnUnlockThatFreesNothing(t *testing.T) {
+	run(t, []sceneCase{
+		{"one slow write ends by chance", "", "", func(s *scene) {
+			s.lateClient().Query(5, quick, "UNLOCK TABLES")
+			s.waiters(1, 5, row(1))
+		}},
+		{"another lets go of the row", "row_lock 0 2", "", func(s *scene) {
+			s.holder(0.5, row(1)).Query(5, quick, "COMMIT")
+			s.lateClient().Query(5.02, quick, "UNLOCK TABLES")
+			s.waiters(1, 5, row(1), row(1))
+		}},
+		{"its own COMMIT came first", "row_lock 0 2", "", func(s *scene) {
+			c := s.lateClient()
+			c.Query(5, quick, "COMMIT")
+			c.Query(5.01, quick, "UNLOCK TABLES")
+			s.waiters(1, 5, row(1), row(1))
+		}},
+	})
+}

@@ -14,7 +14,7 @@ var metadataLock = &observe.Kind{
 	ID: "metadata_lock", Severity: observe.Problem,
 	Title: "DDL waited for a table, and blocked all who came after",
 	Shows: "DDL waits for a second or more behind an open transaction or a long statement that used the table, and every later use of the table waits behind the DDL. " +
-		"There is no error unless lock_wait_timeout passes, which gives 1205. Requests that wait behind LOCK TABLES or FLUSH TABLES WITH READ LOCK count too, as do those that return at an UNLOCK TABLES after a late start. " +
+		"There is no error unless lock_wait_timeout passes, which gives 1205. Requests that wait behind LOCK TABLES or FLUSH TABLES WITH READ LOCK count too, as do two or more that return at an UNLOCK TABLES after a late start, unless a row lock fits them. " +
 		"If the DDL is not in view, plain reads of the table on two connections must wait until an idle transaction that used it ends.",
 	Names: "The connection that held the table, not the DDL, or nobody if the holder is not in the capture.",
 	Hint: "While it lasts, SHOW PROCESSLIST says \"Waiting for table metadata lock\", and information_schema.INNODB_TRX lists the oldest transactions. " +
@@ -130,17 +130,27 @@ func (o *observer) behindTableLocks(h *hold) (victims []*wait) {
 	return victims
 }
 
-// freedByUnlock is for a lock whose tables are not known. One slow scan that ends with it may be chance.
+// freedByUnlock is for a lock whose tables are not known, and which may be none:
+// some pools unlock every connection that they take back. One request that ends with it is chance.
 func (o *observer) freedByUnlock(h *hold) (victims []*wait) {
 	for _, w := range o.waits {
-		if !w.explained && w.Stream != h.Stream && w.Server == h.Server && w.wentOn() && h.frees(w.end) {
+		if !w.explained && w.Stream != h.Stream && w.Server == h.Server && w.wentOn() && h.frees(w.end) && !o.mayBeForRow(w, h) {
 			victims = append(victims, w)
 		}
 	}
-	if h.amidOverload || len(victims) == 1 && victims[0].mayWork() {
+	if h.amidOverload || len(victims) < 2 {
 		return nil
 	}
 	return victims
+}
+
+// mayBeForRow reports whether a wait fits a transaction that held its row, or returned
+// at the end of one. That of the unlock's own request does not count.
+func (o *observer) mayBeForRow(w *wait, unlock *hold) bool {
+	return w.locksRows() && slices.ContainsFunc(o.holds, func(h *hold) bool {
+		c := h.claimOn(w)
+		return c.covers(w) && (c.conflict == certain || h.how == byStatement && h.at != unlock.at && c.freed(w))
+	})
 }
 
 // holderOfTable returns who used a table before DDL asked for it, and let go last.
